@@ -1,0 +1,6 @@
+"""Tests for a change in a stream of rewards."""
+
+from tsks.detectors.ks import critical_distance, ks_distance, ks_p_value
+from tsks.detectors.windows import scan
+
+__all__ = ["critical_distance", "ks_distance", "ks_p_value", "scan"]

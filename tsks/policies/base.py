@@ -1,0 +1,116 @@
+"""What all policies share: checked `pull` and `update` around a pair of compiled kernels.
+
+A family of policies supplies a state, which is a named tuple of settings and arrays, and two
+kernels: `pull(state) -> arm` and `update(state, arm, reward, success) -> alarm`. There `success` is
+1 or 0, or `UNKNOWN` if the caller gave none.
+"""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from tsks import _checks as check
+from tsks.policies import storage
+from tsks.policies.sampling import Rng
+
+UNKNOWN = -1
+MOST_ARMS = 100_000
+OFTEN = 0.1  # A larger share of rewards outside `reward_range` earns a warning.
+_NUMBERS = (float, int, np.floating, np.integer, np.bool_)
+
+
+class RewardRangeWarning(UserWarning):
+    """Rewards often fall outside a policy's `reward_range`."""
+
+
+def warn_of_range(who: str, share: float, reward_range: tuple[float, float]) -> None:
+    """Tell the caller that clipping hides differences between arms."""
+    message = (
+        f"{share:.0%} of the rewards fall outside {who}'s reward_range {reward_range} and are clipped. "
+        "Widen reward_range, or use AdaptiveTSKS, which needs none."
+    )
+    warnings.warn(message, RewardRangeWarning, stacklevel=4)
+
+
+class Policy:
+    """A bandit policy on arms 0 to `n_arms` - 1.
+
+    Attributes:
+        settings: The arguments that it was built with, less the seed.
+        steps: How many rewards it has received.
+        change_points: The steps, counted from 1, at which it detected a change.
+    """
+
+    _pull: ClassVar[Any]
+    _update: ClassVar[Any]
+
+    def __init__(self, n_arms: int, seed: int | None, **settings: Any) -> None:
+        self.n_arms = check.whole("n_arms", n_arms, 1, MOST_ARMS)
+        self.settings: dict[str, Any] = {"n_arms": self.n_arms, **settings}
+        self.steps = 0
+        self.change_points: list[int] = []
+        self._range: tuple[float, float] = settings.get("reward_range", (-math.inf, math.inf))
+        self._outside = 0
+        self._warned = False
+        entropy = None if seed is None else check.whole("seed", seed, 0)
+        self._state = self._start(np.random.SeedSequence(entropy).generate_state(4, np.uint64))
+
+    def _start(self, rng: Rng) -> Any:
+        """The state before any reward."""
+        raise NotImplementedError
+
+    def pull(self) -> int:
+        """Choose an arm. It may be called again before the reward arrives."""
+        return self._pull(self._state)
+
+    def update(self, arm: int, reward: float, success: bool | None = None) -> None:
+        """Learn from a reward of `arm`, whenever it was pulled.
+
+        A policy with a Beta posterior counts `success` if given, and else runs a Bernoulli trial on
+        the reward, mapped from `reward_range`. Bad input raises `ValueError` and changes nothing.
+        """
+        self._learn(*self._checked(arm, reward, success))
+
+    def update_many(
+        self, arms: Iterable[int], rewards: Iterable[float], successes: Iterable[bool | None] | None = None
+    ) -> None:
+        """Learn from a batch, in order. If any entry is bad, none is used."""
+        columns: list[list[Any]] = [list(arms), list(rewards)]
+        columns.append([None] * len(columns[0]) if successes is None else list(successes))
+        if len({len(column) for column in columns}) > 1:
+            lengths = ", ".join(str(len(column)) for column in columns[: 2 if successes is None else 3])
+            raise ValueError(f"arms, rewards and any successes must be equally long, not {lengths}")
+        for entry in [self._checked(*row) for row in zip(*columns, strict=True)]:
+            self._learn(*entry)
+
+    def _checked(self, arm: Any, reward: Any, success: Any) -> tuple[int, float, int]:
+        if type(arm) is not int or not 0 <= arm < self.n_arms:
+            arm = check.whole("arm", arm, 0, self.n_arms - 1)
+        if not isinstance(reward, _NUMBERS) or not abs(float(reward)) <= check.LARGEST_REWARD:
+            raise ValueError(f"reward must be a finite number within ±{check.LARGEST_REWARD:g}, not {reward!r}")
+        if success is None:
+            return arm, float(reward), UNKNOWN
+        if not isinstance(success, _NUMBERS) or success not in (0, 1):
+            raise ValueError(f"success must be True, False or None, not {success!r}")
+        return arm, float(reward), int(success)
+
+    def _learn(self, arm: int, reward: float, success: int) -> None:
+        self.steps += 1
+        if self._update(self._state, arm, reward, success):
+            self.change_points.append(self.steps)
+        if success == UNKNOWN and not self._range[0] <= reward <= self._range[1]:
+            self._outside += 1
+            if not self._warned and self._outside >= max(10, OFTEN * self.steps):
+                self._warned = True
+                warn_of_range(type(self).__name__, self._outside / self.steps, self._range)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the policy to a file, atomically. `tsks.load` continues exactly where it stopped."""
+        storage.save(self, path)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.settings.items())})"

@@ -1,0 +1,84 @@
+"""Random draws for kernels, from NumPy's SFC64 generator held in a four-word array.
+
+Handing a `numpy.random.Generator` to Numba costs more than a whole step of a policy, and an array
+is trivial to save. The tests compare the raw words with NumPy's and each law with SciPy's.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsks._jit import kernel
+
+Rng = NDArray[np.uint64]
+
+
+def _ziggurat() -> NDArray[np.float64]:
+    """Right edges of 256 layers of equal area under the bell curve (Marsaglia and Tsang, 2000)."""
+    start, area = 3.6541528853610088, 0.00492867323399
+    edges = [area / math.exp(-(start**2) / 2), start]
+    while len(edges) < 256:
+        edges.append(math.sqrt(-2 * math.log(area / edges[-1] + math.exp(-(edges[-1] ** 2) / 2))))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat()
+_HEIGHTS = np.array([math.exp(-(edge**2) / 2) for edge in _EDGES])
+
+
+@kernel
+def word(rng: Rng) -> np.uint64:
+    """The next 64 random bits."""
+    a, b, c, count = rng[0], rng[1], rng[2], rng[3]
+    result = a + b + count
+    rng[0] = b ^ (b >> np.uint64(11))
+    rng[1] = c + (c << np.uint64(3))
+    rng[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
+    rng[3] = count + np.uint64(1)
+    return result
+
+
+@kernel
+def uniform(rng: Rng) -> float:
+    """A draw from [0, 1)."""
+    return float(np.int64(word(rng) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def normal(rng: Rng) -> float:
+    """A standard normal draw."""
+    while True:
+        bits = word(rng)
+        layer = bits & np.uint64(255)
+        above = layer + np.uint64(1)
+        x = float(np.int64(bits) >> 11) * 2.0**-52 * _EDGES[layer]
+        if abs(x) < _EDGES[above]:
+            return x
+        if layer == 0:
+            while True:
+                excess = -math.log1p(-uniform(rng)) / _EDGES[1]
+                if -2 * math.log1p(-uniform(rng)) > excess**2:
+                    return math.copysign(_EDGES[1] + excess, x)
+        if _HEIGHTS[layer] + uniform(rng) * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-x * x / 2):
+            return x
+
+
+@kernel
+def gamma(rng: Rng, shape: float) -> float:
+    """A Gamma(shape, 1) draw, for a shape of at least 1 (Marsaglia and Tsang, 2000)."""
+    d = shape - 1 / 3
+    c = 1 / math.sqrt(9 * d)
+    while True:
+        x = normal(rng)
+        v = (1 + c * x) ** 3
+        u = 1 - uniform(rng)
+        if v > 0 and (u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
+            return d * v
+
+
+@kernel
+def beta(rng: Rng, a: float, b: float) -> float:
+    """A Beta(a, b) draw, for a and b of at least 1."""
+    x = gamma(rng, a)
+    return x / (x + gamma(rng, b))

@@ -1,0 +1,67 @@
+"""Means, shares and ratios with confidence intervals.
+
+With `comparisons=k`, k such intervals all cover their targets at once with the stated confidence
+(Bonferroni's correction).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from tsks import _checks as check
+
+
+class Estimate(NamedTuple):
+    """A value and its interval. One that is known exactly has `low == high`."""
+
+    value: float
+    low: float
+    high: float
+
+    def __format__(self, spec: str) -> str:
+        spec = spec or ".4g"
+        interval = f" [{self.low:{spec}}, {self.high:{spec}}]" if self.low != self.high else ""
+        return f"{self.value:{spec}}{interval}"
+
+    def __str__(self) -> str:
+        return format(self)
+
+
+def _tail(confidence: float, comparisons: int) -> float:
+    return (1 - check.probability("confidence", confidence)) / 2 / check.whole("comparisons", comparisons)
+
+
+def mean_of(samples: ArrayLike, confidence: float = 0.95, comparisons: int = 1) -> Estimate:
+    """The mean, with Student's interval. For a paired comparison, pass the differences.
+
+    >>> print(mean_of([1, 2, 3]))
+    2 [-0.4841, 4.484]
+    """
+    values = np.asarray(samples, dtype=float)
+    mean, margin = float(values.mean()), math.inf
+    if values.size > 1:
+        quantile = -special.stdtrit(values.size - 1, _tail(confidence, comparisons))
+        margin = float(quantile * values.std(ddof=1) / math.sqrt(values.size))
+    return Estimate(mean, mean - margin, mean + margin)
+
+
+def share_of(events: ArrayLike, confidence: float = 0.95, comparisons: int = 1) -> Estimate:
+    """The share of true values, with the exact interval of Clopper and Pearson.
+
+    >>> print(share_of([False] * 100))
+    0 [0, 0.03622]
+    """
+    hits, n, tail = int(np.count_nonzero(events)), int(np.size(events)), _tail(confidence, comparisons)
+    low = special.betaincinv(hits, n - hits + 1, tail) if hits else 0.0
+    high = special.betaincinv(hits + 1, n - hits, 1 - tail) if hits < n else 1.0
+    return Estimate(hits / n, float(low), float(high))
+
+
+def ratio_of(top: ArrayLike, bottom: ArrayLike, confidence: float = 0.95, comparisons: int = 1) -> Estimate:
+    """The ratio of the means of paired samples, with the delta method's interval."""
+    a, b = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+    ratio = a.mean() / b.mean()
+    return mean_of(ratio + (a - ratio * b) / b.mean(), confidence, comparisons)

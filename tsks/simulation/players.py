@@ -1,0 +1,94 @@
+"""Put any policy through a loop: compiled if it is ours, interpreted if it is a plain object.
+
+A loop is written once, as a function of a `state` that calls this module's `pull` and `update`.
+For one of our policies it is compiled with that policy's kernels in their place.
+"""
+
+import copy
+import inspect
+import random
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from tsks import _checks as check
+from tsks._jit import specialize
+from tsks.policies.base import UNKNOWN, Policy
+
+ENVIRONMENT, POLICY = 0, 1  # The roles that key a random stream.
+
+
+def stream(seed: int, run: int, role: int) -> np.random.SeedSequence:
+    """The seed of one role in one run."""
+    return np.random.SeedSequence(seed, spawn_key=(run, role))
+
+
+class _Guest:
+    """A deep copy of a user's policy, with every random generator in it seeded for this run."""
+
+    def __init__(self, name: str, policy: Any, n_arms: int, seed: np.random.SeedSequence) -> None:
+        copies: dict[int, Any] = {}
+        self.name, self.n_arms, self.policy = name, n_arms, copy.deepcopy(policy, copies)
+        self.takes_success = "success" in inspect.signature(policy.update).parameters
+        source = np.random.default_rng(seed)
+        for part in copies.values():
+            if isinstance(part, np.random.BitGenerator):
+                part.state = type(part)(int(source.integers(2**63))).state
+            elif isinstance(part, random.Random | np.random.RandomState):
+                part.seed(int(source.integers(2**32)))
+            elif isinstance(part, Policy):
+                getattr(part._state, "posterior", part._state).rng[:] = source.integers(2**64, size=4, dtype=np.uint64)
+
+
+def pull(state: Any) -> int:
+    """Ask a guest for an arm."""
+    return check.whole(f"the arm that {state.name!r} pulled", state.policy.pull(), 0, state.n_arms - 1)
+
+
+def update(state: Any, arm: int, reward: float, success: int) -> bool:
+    """Tell a guest its reward. An alarm is a new entry in its `change_points`, if it has any."""
+    before = len(getattr(state.policy, "change_points", ()))
+    if state.takes_success:
+        state.policy.update(arm, float(reward), success=None if success == UNKNOWN else bool(success))
+    else:
+        state.policy.update(arm, float(reward))
+    return len(getattr(state.policy, "change_points", ())) > before
+
+
+def is_compiled(policy: Any) -> bool:
+    """Whether the kernels are the whole policy, which a subclass with its own methods rules out."""
+    return isinstance(policy, Policy) and type(policy).pull is Policy.pull and type(policy).update is Policy.update
+
+
+@cache
+def _compiled(loop: Callable[..., Any], pull: Any, update: Any) -> Callable[..., Any]:
+    return specialize(loop, update.__module__.rpartition(".")[2], pull=pull, update=update)
+
+
+def enter(
+    loop: Callable[..., Any], name: str, policy: Any, n_arms: int, seed: np.random.SeedSequence, means: Any = None
+) -> tuple[Callable[..., Any], Any]:
+    """The version of `loop` for this policy, and a fresh state to call it with.
+
+    Only an oracle is shown the true `means`.
+    """
+    if not is_compiled(policy):
+        return loop, _Guest(name, policy, n_arms, seed)
+    state = policy._start(seed.generate_state(4, np.uint64))
+    if hasattr(policy, "_foresee") and means is not None:
+        state = policy._foresee(state, means)
+    return _compiled(loop, policy._pull, policy._update), state
+
+
+def check_policies(policies: Any, n_arms: int) -> dict[str, Any]:
+    """A non-empty mapping of names to objects that can play `n_arms` arms."""
+    if not hasattr(policies, "items") or not policies:
+        raise ValueError('policies must be a non-empty dict of name to policy, such as {"TS": tsks.TS(3)}')
+    for name, policy in policies.items():
+        if isinstance(policy, type) or not all(callable(getattr(policy, verb, None)) for verb in ("pull", "update")):
+            raise ValueError(f"policy {name!r} must be an object with pull() and update(arm, reward), not {policy!r}")
+        if getattr(policy, "n_arms", n_arms) != n_arms:
+            raise ValueError(f"policy {name!r} has n_arms={policy.n_arms}, but there are {n_arms} arms")
+    return dict(policies)

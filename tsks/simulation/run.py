@@ -1,0 +1,153 @@
+"""Run policies side by side on the same rewards."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsks import _checks as check
+from tsks._jit import kernel
+from tsks.environments.base import Environment
+from tsks.policies.base import OFTEN, UNKNOWN, warn_of_range
+from tsks.simulation.batches import run_batches
+from tsks.simulation.players import ENVIRONMENT, POLICY, check_policies, enter, is_compiled, pull, stream, update
+from tsks.simulation.result import Array, Result, Tally
+
+MEASURES = ("regret", "realized_regret", "reward", "resets")
+MOST_CELLS = 200_000_000  # steps times arms in one run, which is held in memory
+_NO_SUCCESSES = np.empty((0, 0), bool)
+
+
+def _play(
+    state: Any, rewards: Array, means: Array, successes: NDArray[np.bool_], steps: NDArray[np.int64], out: Array
+) -> None:
+    """One run. `out` gets the running total of each measure at each of `steps`."""
+    regret = realized = earned = resets = 0.0
+    mark = 0
+    for t in range(len(rewards)):
+        arm = pull(state)
+        resets += update(state, arm, rewards[t, arm], int(successes[t, arm]) if successes.size else UNKNOWN)
+        best_mean, best_draw = means[t, 0], rewards[t, 0]
+        for other in range(1, rewards.shape[1]):
+            best_mean, best_draw = max(best_mean, means[t, other]), max(best_draw, rewards[t, other])
+        regret += best_mean - means[t, arm]
+        realized += best_draw - rewards[t, arm]
+        earned += rewards[t, arm]
+        if t + 1 == steps[mark]:
+            out[0, mark], out[1, mark], out[2, mark], out[3, mark] = regret, realized, earned, resets
+            mark += 1
+
+
+@kernel
+def _count_unusable(values: Array) -> int:
+    count = 0
+    for i in range(values.size):
+        count += not abs(values[i]) <= check.LARGEST_REWARD
+    return count
+
+
+def _table(name: str, values: Any, shape: tuple[int, int], dtype: type = float) -> NDArray[Any]:
+    table: NDArray[Any] = np.ascontiguousarray(values, dtype)
+    if table.shape != shape:
+        raise ValueError(f"the environment's {name} have shape {table.shape}, not (horizon, n_arms) = {shape}")
+    table = table if table.flags.writeable else table.copy()
+    if dtype is float and _count_unusable(table.reshape(-1)):
+        row, arm = np.argwhere(~(np.abs(table) <= check.LARGEST_REWARD))[0]
+        raise ValueError(f"the environment's {name} hold {table[row, arm]} at row {row}, arm {arm}: NaN or too large")
+    return table
+
+
+@dataclass(frozen=True)
+class _Job:
+    environment: Environment
+    policies: dict[str, Any]
+    steps: NDArray[np.int64]
+    seed: int
+    risk_aversion: float
+
+    def tables(self, run: int) -> tuple[Array, Array, NDArray[np.bool_]]:
+        shape = (int(self.steps[-1]), self.environment.n_arms)
+        rng = np.random.Generator(np.random.SFC64(stream(self.seed, run, ENVIRONMENT)))
+        episode = self.environment.draw(shape[0], rng)
+        if not hasattr(episode, "variances"):
+            raise ValueError(f"the environment's draw must return a tsks.Episode, not a {type(episode).__name__}")
+        rewards, means = _table("rewards", episode.rewards, shape), _table("means", episode.means, shape)
+        if self.risk_aversion:
+            if episode.variances is None:
+                raise ValueError("risk_aversion needs an environment whose episodes have variances")
+            means = means - self.risk_aversion * _table("variances", episode.variances, shape)
+        successes = _NO_SUCCESSES if episode.successes is None else _table("successes", episode.successes, shape, bool)
+        return rewards, means, successes
+
+    def __call__(self, runs: range) -> Tally:
+        curves = np.empty((len(self.policies), len(runs), len(MEASURES), self.steps.size))
+        for row, run in enumerate(runs):
+            rewards, means, successes = self.tables(run)
+            seed = stream(self.seed, run, POLICY)
+            for (name, policy), out in zip(self.policies.items(), curves, strict=True):
+                play, state = enter(_play, name, policy, self.environment.n_arms, seed, means)
+                play(state, rewards, means, successes, self.steps, out[row])
+        return Tally.of(curves)
+
+    def rehearse(self) -> None:
+        """Fail early on a bad environment, warn of clipping, and compile once rather than in each worker."""
+        rewards, _, successes = self.tables(0)
+        ours = {name: policy for name, policy in self.policies.items() if is_compiled(policy)}
+        for name, policy in ours.items():
+            outside = np.mean((rewards < policy._range[0]) | (rewards > policy._range[1]))
+            if outside > OFTEN and not successes.size:
+                warn_of_range(name, outside, policy._range)
+                break
+        for name, policy in ours.items():
+            play, state = enter(_play, name, policy, self.environment.n_arms, stream(0, 0, POLICY))
+            play(state, rewards[:0], rewards[:0], successes, self.steps, np.empty((0, 0)))
+
+
+def simulate(
+    environment: Environment,
+    policies: Mapping[str, Any],
+    horizon: int = 5000,
+    runs: int = 100,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    *,
+    executor: Executor | None = None,
+    checkpoints: Sequence[int] | None = None,
+    risk_aversion: float = 0.0,
+    progress: bool | None = None,
+) -> Result:
+    """Run every policy on the same `runs` episodes of `horizon` steps.
+
+    A policy's result depends on `seed`, and not on its own seed, the workers or the other policies.
+    The objects passed in are left as they are.
+
+    Args:
+        policies: By name. Ours start each run afresh from their settings. Any other object with
+            `pull()` and `update(arm, reward)` starts each run as a deep copy of itself.
+        n_jobs: Workers, as in joblib, whose `parallel_config` is honoured.
+        executor: Run on this `concurrent.futures` executor instead, such as Dask's.
+        checkpoints: The steps at which curves are recorded; by default 200, evenly spaced.
+        risk_aversion: Define regret on mean - risk_aversion * variance.
+        progress: Show a bar. By default one appears after a second, if a person is watching.
+
+    >>> import tsks
+    >>> result = simulate(tsks.EdgeServers(), {"TS": tsks.TS(3), "TS-KS": tsks.TSKS(3)}, runs=50)
+    >>> result.difference("TS-KS", "TS").high < 0
+    True
+    """
+    if isinstance(environment, type) or not (hasattr(environment, "draw") and hasattr(environment, "n_arms")):
+        raise ValueError(f"environment must be an object with n_arms and draw(horizon, rng), not {environment!r}")
+    players = check_policies(policies, check.whole("the environment's n_arms", environment.n_arms))
+    horizon = check.whole("horizon", horizon, 1, MOST_CELLS // environment.n_arms)
+    runs, seed = check.whole("runs", runs, 1, 10**8), check.whole("seed", seed, 0)
+    if checkpoints is None:
+        checkpoints = [-(-horizon * k // 200) for k in range(1, 200)]
+    steps = np.unique([*(check.whole("a checkpoint", step, 1, horizon) for step in checkpoints), horizon])
+    job = _Job(environment, players, steps, seed, check.real("risk_aversion", risk_aversion, 0, ends="[)"))
+    job.rehearse()
+    tally = reduce(Tally.merged, run_batches(job, runs, horizon, n_jobs, executor, progress))
+    return Result(list(players), MEASURES, steps, tally)
