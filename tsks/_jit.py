@@ -37,3 +37,17 @@ def specialize(function: F, label: str, **replacements: Any) -> F:
     copy = FunctionType(function.__code__, {**function.__globals__, **replacements})
     copy.__qualname__ = f"{function.__qualname__}_{label}"
     return cast(F, kernel(copy))
+
+
+_ENTRIES: dict[Any, Callable[..., Any]] = {}
+
+
+def entry_point(compiled: Any, *examples: Any) -> Callable[..., Any]:
+    """A kernel's machine code for arguments like `examples`, which must never differ in type.
+
+    Calling it skips Numba's type dispatch, which is most of the cost of one online step.
+    """
+    if compiled not in _ENTRIES:
+        disabled = not hasattr(compiled, "compile")  # as under NUMBA_DISABLE_JIT
+        _ENTRIES[compiled] = compiled if disabled else compiled.compile(tuple(map(cast(Any, numba.typeof), examples)))
+    return _ENTRIES[compiled]

@@ -13,76 +13,81 @@ from tsks import _checks as check
 from tsks._jit import kernel
 from tsks.detectors.ks import as_sample, largest_quiet_gap
 
-LONGEST_WINDOW = 100_000
+LONGEST_WINDOW = 40_000  # The product of the two lengths must fit 32 bits.
 _LANES = 32  # Rows are padded to a multiple of this, so the loops over them are pure vector code.
 
 
 class Windows(NamedTuple):
-    """Scores are scaled by n_test n_estimate, which makes the KS score a whole number."""
+    """Statistics are scaled by n_test n_estimate, which makes the KS one a whole number."""
 
     by_ks: bool
     n_test: int
     n_estimate: int
-    limit: float  # the largest score that is no alarm
+    limit: float  # the largest scaled statistic that is no alarm
     values: NDArray[np.float64]  # by stream, a ring of rewards
-    weights: NDArray[np.int64]  # n_estimate for a value in the test window, else -n_test
-    gaps: NDArray[np.int64]  # the difference of the two ECDFs at each value
+    weights: NDArray[np.int32]  # n_estimate for a value in the test window, else -n_test
+    gaps: NDArray[np.int32]  # the difference of the two ECDFs at each value
     seen: NDArray[np.int64]
-    scores: NDArray[np.float64]
 
 
 def new_windows(n_streams: int, n_test: int, n_estimate: int, statistic: str, threshold: float) -> Windows:
     """Windows that alarm when `statistic`, "ks" or "mean", exceeds `threshold`."""
     size = n_test + n_estimate
     shape = (n_streams, -(-size // _LANES) * _LANES)
-    values, weights = np.zeros(shape), np.zeros(shape, np.int64)
+    values, weights, gaps = np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, np.int32)
     values[:, size:] = np.inf
     weights[:, :n_estimate], weights[:, n_estimate:size] = -n_test, n_estimate
     by_ks = statistic == "ks"
     limit = largest_quiet_gap(threshold, n_test, n_estimate) if by_ks else threshold * n_test * n_estimate
-    seen, scores = np.zeros(n_streams, np.int64), np.zeros(n_streams)
-    return Windows(by_ks, n_test, n_estimate, float(limit), values, weights, np.zeros_like(weights), seen, scores)
+    return Windows(by_ks, n_test, n_estimate, float(limit), values, weights, gaps, np.zeros(n_streams, np.int64))
 
 
 @kernel
 def push(w: Windows, stream: int, reward: float) -> None:
-    """Slide both windows by one reward, and bring the stream's score up to date without sorting."""
+    """Slide both windows by one reward, and keep the ECDF gaps up to date without sorting."""
     n, m = w.n_test, w.n_estimate
     values, weights, gaps = w.values[stream], w.weights[stream], w.gaps[stream]
     newest = w.seen[stream] % (n + m)
     border = newest - n if newest >= n else newest + m
-    crossing, leaving = values[border], values[newest]
+    if w.by_ks:
+        # Three values change window. Each moves the gap at every value at or above it.
+        crossing, leaving = values[border], values[newest]
+        own = m - (n + m) * (crossing <= reward) + n * (leaving <= reward)
+        for i in range(values.size):
+            own += weights[i] * (values[i] <= reward)
+        for i in range(values.size):
+            value = values[i]
+            gaps[i] += m * (reward <= value) - (n + m) * (crossing <= value) + n * (leaving <= value)
+        gaps[newest] = own
     values[newest], weights[newest], weights[border] = reward, m, -n
     w.seen[stream] += 1
 
+
+@kernel
+def score(w: Windows, stream: int) -> float:
+    """The scaled statistic: the largest ECDF gap, or the distance of the means."""
     if w.by_ks:
-        # Three values change window. Each moves the ECDF gap at every value at or above it.
-        gaps[newest] = own = largest = 0
-        for i in range(values.size):
-            own += weights[i] * (values[i] <= reward)
-            gap = gaps[i] + m * (reward <= values[i]) - (n + m) * (crossing <= values[i]) + n * (leaving <= values[i])
-            gaps[i] = gap
-            largest = max(largest, abs(gap) * (i != newest))
-        gaps[newest] = own
-        w.scores[stream] = max(largest, abs(own))
-    else:
-        total = 0.0
-        for i in range(n + m):
-            total += weights[i] * values[i]
-        w.scores[stream] = abs(total)
+        largest = 0
+        for i in range(w.gaps.shape[1]):
+            largest = max(largest, abs(w.gaps[stream, i]))
+        return float(largest)
+    total = 0.0
+    for i in range(w.n_test + w.n_estimate):
+        total += w.weights[stream, i] * w.values[stream, i]
+    return abs(total)
 
 
 @kernel
 def differ(w: Windows, stream: int) -> bool:
     """Whether both windows are full and further apart than the threshold."""
-    return w.seen[stream] >= w.n_test + w.n_estimate and w.scores[stream] > w.limit
+    return w.seen[stream] >= w.n_test + w.n_estimate and score(w, stream) > w.limit
 
 
 @kernel
 def _scan(w: Windows, rewards: NDArray[np.float64], scores: NDArray[np.float64]) -> None:
     for t in range(rewards.size):
         push(w, 0, rewards[t])
-        scores[t] = w.scores[0]
+        scores[t] = score(w, 0)
 
 
 def scan(rewards: ArrayLike, n_test: int = 30, n_estimate: int = 30, statistic: str = "ks") -> NDArray[np.float64]:

@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from tsks import _checks as check
+from tsks._jit import entry_point
 from tsks.policies import storage
 from tsks.policies.sampling import Rng
 
@@ -65,7 +66,7 @@ class Policy:
 
     def pull(self) -> int:
         """Choose an arm. It may be called again before the reward arrives."""
-        return self._pull(self._state)
+        return entry_point(self._pull, self._state)(self._state)
 
     def update(self, arm: int, reward: float, success: bool | None = None) -> None:
         """Learn from a reward of `arm`, whenever it was pulled.
@@ -100,7 +101,7 @@ class Policy:
 
     def _learn(self, arm: int, reward: float, success: int) -> None:
         self.steps += 1
-        if self._update(self._state, arm, reward, success):
+        if entry_point(self._update, self._state, arm, reward, success)(self._state, arm, reward, success):
             self.change_points.append(self.steps)
         if success == UNKNOWN and not self._range[0] <= reward <= self._range[1]:
             self._outside += 1
