@@ -1,0 +1,196 @@
+"""The paper's formulas as pure functions.
+
+A name that ends in `_printed` is a result exactly as the paper prints it, where that is wrong or
+does not do what the paper needs. The `_corrected` function beside it is the one to use.
+"""
+
+import bisect
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from tsks import _checks as check
+
+_QUADRATURE = np.polynomial.legendre.leggauss(64)
+
+
+class Design(NamedTuple):
+    """Window sizes and a threshold for a KS test: the paper's n_T, N and t_ref."""
+
+    n_test: int
+    n_estimate: int
+    threshold: float
+
+
+def _crossing_gap(mean: float, sigma: float, new_mean: float, new_sigma: float, side: int) -> float:
+    """The signed gap of two normal CDFs at one of the two points where their densities cross."""
+    shift, spread = check.real("new_mean", new_mean) - check.real("mean", mean), sigma**2 - new_sigma**2
+    y = side * sigma * new_sigma * math.sqrt(shift**2 + 2 * spread * math.log(sigma / new_sigma))
+    old, new = (math.erf((s**2 * shift - y) / (math.sqrt(2) * s * spread)) for s in (sigma, new_sigma))
+    return (old - new) / 2
+
+
+def gaussian_distance_printed(mean: float, sigma: float, new_mean: float, new_sigma: float) -> float:
+    """Proposition 1's D, which looks at one of two crossing points.
+
+    >>> round(gaussian_distance_printed(0, 1, -1, 2), 6)
+    0.044922
+    """
+    if check.real("sigma", sigma, 0) == check.real("new_sigma", new_sigma, 0):
+        raise ValueError("the printed formula divides by zero when sigma equals new_sigma")
+    return _crossing_gap(mean, sigma, new_mean, new_sigma, 1)
+
+
+def gaussian_distance_corrected(mean: float, sigma: float, new_mean: float, new_sigma: float) -> float:
+    """The KS distance between any two normal laws (Proposition 1, at both crossing points).
+
+    >>> round(gaussian_distance_corrected(0, 1, -1, 2), 6)
+    0.345144
+    """
+    if math.isclose(check.real("sigma", sigma, 0), check.real("new_sigma", new_sigma, 0), rel_tol=1e-8):
+        return shift_distance_corrected(mean, new_mean, sigma)
+    return max(abs(_crossing_gap(mean, sigma, new_mean, new_sigma, side)) for side in (1, -1))
+
+
+def estimate_size(threshold: float, p_inaccurate: float) -> int:
+    """Samples that keep an ECDF within `threshold` of its CDF (Lemma 1, N).
+
+    >>> estimate_size(threshold=0.1, p_inaccurate=0.05)
+    185
+    """
+    level = math.log(2 / check.probability("p_inaccurate", p_inaccurate))
+    return math.ceil(level / (2 * check.real("threshold", threshold, 0) ** 2))
+
+
+def warmup_plays(gap: float, n_estimate: int) -> int:
+    """Plays in all after which the better arm has `n_estimate` on average (Lemma 2, T_N).
+
+    The `gap` (Delta_mu) belongs on the scale from 0 to 1 that Thompson sampling sees.
+
+    >>> warmup_plays(gap=0.2, n_estimate=185)
+    90810
+    """
+    gap, n = check.real("gap", gap, 0, 1, "(]"), check.whole("n_estimate", n_estimate)
+    return math.ceil(160 / gap**2 * math.log(80 / gap**2) + 2 * (48 / gap**4 + 18 + n))
+
+
+def shift_distance_printed(mean: float, new_mean: float, sigma: float) -> float:
+    """Lemma 3's distance, which is negative when the mean rises.
+
+    >>> round(shift_distance_printed(0, 1, sigma=1), 4)
+    -0.3829
+    """
+    shift = check.real("mean", mean) - check.real("new_mean", new_mean)
+    return math.erf(shift / (2 * math.sqrt(2) * check.real("sigma", sigma, 0)))
+
+
+def shift_distance_corrected(mean: float, new_mean: float, sigma: float) -> float:
+    """The KS distance between two normal laws of one variance (Lemma 3, with its absolute value)."""
+    return abs(shift_distance_printed(mean, new_mean, sigma))
+
+
+def detection_design_printed(
+    sigma: float, shift_range: tuple[float, float], p_false: float, p_miss: float, p_inaccurate: float = 0.05
+) -> Design:
+    """Lemma 4's n_T and t_ref, with Lemma 1's N. In Algorithm 1 they can break both error limits.
+
+    >>> detection_design_printed(1, (0.5, 1.5), p_false=0.05, p_miss=0.1)
+    Design(n_test=34, n_estimate=34, threshold=0.2329...)
+    """
+    low, high = check.span("shift_range", shift_range, 0, point=True)
+    shift = check.real("the shift", low + check.probability("p_miss", p_miss) * (high - low), 0)
+    n_test = estimate_size(shift_distance_corrected(0, shift, sigma), check.probability("p_false", p_false))
+    threshold = math.sqrt(math.log(2 / p_false) / (2 * n_test))
+    # Lemma 1 gives back n_T when the two probabilities are equal. Rounding must not push it up by one.
+    return Design(n_test, estimate_size(threshold * (1 + 1e-12), p_inaccurate), threshold)
+
+
+def _false_alarm(n: int, k: int) -> float:
+    """P(D > k / n) for two samples of n from one law (Gnedenko and Korolyuk's reflection sum)."""
+    reach = np.arange(k + 1, n + 1, k + 1)
+    terms = np.exp(2 * special.gammaln(n + 1) - special.gammaln(n + 1 - reach) - special.gammaln(n + 1 + reach))
+    return float(2 * (terms[::2].sum() - terms[1::2].sum()))
+
+
+def miss_bound(n: int, threshold: float, sigma: float, shift_range: tuple[float, float]) -> float:
+    """A limit on P(D <= threshold) for two windows of n, after a shift drawn from `shift_range`.
+
+    D is at least the ECDFs' gap at the midpoint of the means. With d from Lemma 3, n times that gap,
+    plus n, is Binomial(2n, (1 + d) / 2).
+    """
+    low, high = check.span("shift_range", shift_range, 0, point=True)
+    nodes, weights = _QUADRATURE
+    coin = special.ndtr((low + (high - low) * (nodes + 1) / 2) / (2 * check.real("sigma", sigma, 0)))
+    quiet = math.floor(check.real("threshold", threshold, 0, 1, "[]") * check.whole("n", n) + 1e-9)
+    return float(special.bdtr(n + quiet, 2 * n, coin) @ weights / 2)
+
+
+def detection_design_corrected(
+    sigma: float, shift_range: tuple[float, float], p_false: float, p_miss: float, tests: int = 1
+) -> Design:
+    """Equal windows and a threshold with which the two-sample test meets both error limits.
+
+    `p_false` then limits the chance of any false alarm in `tests` tests.
+
+    >>> detection_design_corrected(1, (0.5, 1.5), p_false=0.05, p_miss=0.1).n_test > 34
+    True
+    """
+    level = check.probability("p_false", p_false) / check.whole("tests", tests)
+    check.probability("p_miss", p_miss)
+    n = 1
+    while n <= 40_000:
+        quiet = bisect.bisect(range(n + 1), False, key=lambda k: _false_alarm(n, k) <= level)
+        if miss_bound(n, quiet / n, sigma, shift_range) <= p_miss:
+            return Design(n, n, quiet / n)
+        n += 1 + n // 200
+    raise ValueError(f"shift_range {shift_range} is too small against sigma={sigma}: windows would pass 40,000")
+
+
+def mean_test_size(sigma: float, shift: float, p_false: float, p_miss: float) -> int:
+    """Samples with which a two-sided z-test against a known mean finds `shift`.
+
+    This stands in for TS-CD's sample size in Figure 1, which the paper takes from another work.
+
+    >>> mean_test_size(sigma=1, shift=0.5, p_false=0.05, p_miss=0.2)
+    32
+    """
+    z = -special.ndtri(check.probability("p_false", p_false) / 2) - special.ndtri(check.probability("p_miss", p_miss))
+    return max(1, math.ceil((max(z, 0) * check.real("sigma", sigma, 0) / check.real("shift", shift, 0)) ** 2))
+
+
+def max_change_rate(n_test: int, warmup: int, p_change: float) -> float:
+    """The highest rate at which an epoch is shorter than n_T + T_N with probability `p_change` (Lemma 5).
+
+    >>> round(max_change_rate(30, 970, p_change=0.1), 8)
+    0.00010536
+    """
+    return -math.log1p(-check.probability("p_change", p_change)) / _cycle(n_test, warmup)
+
+
+def _cycle(n_test: int, warmup: int) -> int:
+    return check.whole("n_test", n_test) + check.whole("warmup", warmup)
+
+
+def bound_probability(p_inaccurate: float, p_change: float, p_miss: float) -> float:
+    """The probability with which Theorem 1 states its bound (p_tot)."""
+    risks = {"p_inaccurate": p_inaccurate, "p_change": p_change, "p_miss": p_miss}
+    return math.prod(1 - check.probability(name, risk) for name, risk in risks.items())
+
+
+def regret_bound_printed(horizon: float, change_rate: float, n_test: int, warmup: int) -> float:
+    """The expression inside Theorem 1's O(.), which the paper takes to be sub-linear in T."""
+    changes = check.real("change_rate", change_rate, 0) * check.real("horizon", horizon, 0)
+    share = special.gammaincc(horizon / _cycle(n_test, warmup), changes)
+    return float(math.log(warmup) * changes * share)
+
+
+def regret_bound_corrected(horizon: float, change_rate: float, warmup: int) -> float:
+    """What that expression tends to when lambda (T_N + n_T) < 1: ln T_N for each of lambda T changes.
+
+    >>> round(regret_bound_printed(1e7, 1e-4, 30, 970) / regret_bound_corrected(1e7, 1e-4, 970), 6)
+    1.0
+    """
+    changes = check.real("change_rate", change_rate, 0) * check.real("horizon", horizon, 0)
+    return math.log(check.whole("warmup", warmup)) * changes
