@@ -42,7 +42,9 @@ def mean_of(samples: ArrayLike, confidence: float = 0.95, comparisons: int = 1) 
     """
     values = np.asarray(samples, dtype=float)
     mean, margin = float(values.mean()), math.inf
-    if values.size > 1:
+    if values.size > 1 and np.ptp(values) == 0:
+        margin = 0.0
+    elif values.size > 1:
         quantile = -special.stdtrit(values.size - 1, _tail(confidence, comparisons))
         margin = float(quantile * values.std(ddof=1) / math.sqrt(values.size))
     return Estimate(mean, mean - margin, mean + margin)

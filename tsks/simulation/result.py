@@ -27,9 +27,14 @@ class Tally(NamedTuple):
     @classmethod
     def of(cls, curves: Array) -> Self:
         """From an array of (policy, run, measure, checkpoint)."""
-        mean = curves.mean(axis=1)
+        mean = curves[:, 0] + (curves - curves[:, :1]).mean(axis=1)  # Exact when all runs agree.
         squares = ((curves - mean[:, None]) ** 2).sum(axis=1)
         return cls([curves[..., -1].swapaxes(0, 1).copy()], curves.shape[1], mean, squares)
+
+    @property
+    def variance(self) -> Array:
+        """Over runs; NaN for a single run."""
+        return self.squares / (self.runs - 1 if self.runs > 1 else np.nan)
 
     def merged(self, other: "Tally") -> "Tally":
         """Both sets of runs together (Chan, Golub and LeVeque's update). It uses up `self`."""
@@ -63,18 +68,17 @@ class Result:
         import pandas as pd
 
         columns = {}
-        for measure in self.measures:
-            totals = self.totals(measure)
-            columns[measure] = totals.apply(lambda column: column.to_numpy().copy().mean())
-            columns[f"{measure}_se"] = totals.apply(lambda column: column.sem())
-        return pd.DataFrame(columns).rename_axis(index="policy")
+        for index, measure in enumerate(self.measures):
+            columns[measure] = self._tally.mean[:, index, -1]
+            columns[f"{measure}_se"] = np.sqrt(self._tally.variance[:, index, -1] / self._tally.runs)
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="policy"))
 
     def curve(self, name: str, measure: str | None = None) -> "pd.DataFrame":
         """By step, the `mean` of a measure, its spread over runs (`sd`) and standard error (`se`)."""
         import pandas as pd
 
         where, runs = (self.names.index(check.choice("name", name, self.names)), self._index(measure)), self._tally.runs
-        sd = np.sqrt(self._tally.squares[where] / (runs - 1 if runs > 1 else np.nan))
+        sd = np.sqrt(self._tally.variance[where])
         columns = {"mean": self._tally.mean[where], "sd": sd, "se": sd / np.sqrt(runs)}
         return pd.DataFrame(columns, index=pd.Index(self.steps, name="step"))
 

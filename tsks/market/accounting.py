@@ -1,0 +1,75 @@
+"""The paper's portfolio accounting: buy, never sell, and score the unrealized gain."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tsks._jit import kernel
+from tsks.market.layouts import as_symbol
+from tsks.market.prices import unknown_symbol
+from tsks.market.text import DataError
+
+Array = NDArray[np.float64]
+SHARES, SPENT = 0, 1  # the columns of a book, which has a row a portfolio
+
+
+def portfolio_values(prices: pd.DataFrame, portfolios: Iterable[str] | Mapping[str, Sequence[str]]) -> pd.DataFrame:
+    """The price of one share of each member, by day. A portfolio is "ETN+WFM", or a name and its symbols."""
+    if not isinstance(portfolios, Mapping):
+        parts = [[as_symbol(part) for part in text.split("+")] for text in portfolios]
+        portfolios = {"+".join(members): members for members in parts}
+        if len(portfolios) < len(parts):
+            raise ValueError("the same portfolio is given twice")
+    if not portfolios or not all(portfolios.values()):
+        raise ValueError("give at least one portfolio, each with at least one symbol")
+    columns = {as_symbol(str(column)): column for column in prices}
+    values = {}
+    for name, members in portfolios.items():
+        for member in members:
+            if as_symbol(member) not in columns:
+                raise unknown_symbol(member, columns, "the price table")
+        values[name] = sum(prices[columns[as_symbol(member)]] for member in members)
+    return pd.DataFrame(values)
+
+
+def checked_values(values: pd.DataFrame) -> Array:
+    """The portfolios' prices as an array, if they are all positive and in order."""
+    table = np.array(values, dtype=float, order="C")
+    if table.size == 0 or not (values.index.is_monotonic_increasing and values.index.is_unique):
+        raise DataError("prices must have at least one row, and dates that increase")
+    if (bad := np.argwhere(~(np.isfinite(table) & (table > 0)))).size:
+        row, column = bad[0]
+        raise DataError(f"{values.columns[column]} on {values.index[row]} is missing or not positive: {table[row, column]}")
+    return table
+
+
+@kernel
+def buy(book: Array, portfolio: int, price: float, cap: float) -> float:
+    """Buy floor(cap / price) units, and return the holding's value over its cost, less 1.
+
+    The reward is exactly 0 for a first purchase, and while nothing is held.
+    """
+    units = math.floor(cap / price + 1e-9)
+    book[portfolio, SHARES] += units
+    book[portfolio, SPENT] += units * price
+    if book[portfolio, SPENT] == 0:
+        return 0.0
+    reward = float(price * book[portfolio, SHARES] / book[portfolio, SPENT] - 1)
+    return reward if abs(reward) > 1e-12 else 0.0
+
+
+@kernel
+def settle(values: Array, cap: float, choices: NDArray[np.int64], book: Array, out: Array) -> None:
+    """Write the summed reward, and the return on all the money spent, after each of `choices`."""
+    book[:] = 0
+    total = 0.0
+    for play in range(choices.size):
+        total += buy(book, choices[play], values[play, choices[play]], cap)
+        worth = spent = 0.0
+        for portfolio in range(len(book)):
+            worth += book[portfolio, SHARES] * values[play, portfolio]
+            spent += book[portfolio, SPENT]
+        out[0, play], out[1, play] = total, worth / spent - 1 if spent else 0.0

@@ -1,0 +1,81 @@
+"""ARIMA and Prophet as investors: forecast each portfolio one window ahead, from its past alone."""
+
+import logging
+import warnings
+
+import joblib
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tsks import _checks as check
+from tsks.market.accounting import checked_values
+
+SHORTEST_HISTORY = 30  # With fewer rows, the forecast is the last price.
+_PACKAGES = {"ARIMA": "pmdarima", "Prophet": "prophet"}
+
+
+def _arima(history: "pd.Series[float]", ahead: int, order: tuple[int, ...] | None) -> tuple[float, tuple[int, ...]]:
+    """Fit with a drift. Without an `order`, search for one by AIC."""
+    pmdarima, series = check.optional("pmdarima", "forecast"), history.to_numpy()
+    if order is None:
+        limits = {"start_p": 0, "start_q": 0, "max_p": 3, "max_q": 3, "max_d": 1}
+        model = pmdarima.auto_arima(series, seasonal=False, with_intercept=True, error_action="ignore", **limits)
+    else:
+        model = pmdarima.ARIMA(order).fit(series)
+    return float(model.predict(ahead)[-1]), model.order
+
+
+def _prophet(history: "pd.Series[float]", ahead: int) -> float:
+    model = check.optional("prophet", "forecast").Prophet(uncertainty_samples=0)
+    days = pd.DatetimeIndex(history.index).tz_localize(None)
+    model.fit(pd.DataFrame({"ds": days, "y": history.to_numpy()}), seed=0)
+    # The day `ahead` rows on is estimated from the past too, and falls on a weekday that has data.
+    target = (days[-1] + (days[-1] - days[0]) / (len(days) - 1) * ahead).round("D")
+    while target.weekday() not in days.weekday:
+        target += pd.Timedelta(days=1)
+    return float(model.predict(pd.DataFrame({"ds": [target]})).yhat.iloc[0])
+
+
+def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int) -> list[float]:
+    for name in ("prophet", "prophet.plot", "prophet.models", "cmdstanpy"):
+        logging.getLogger(name).disabled = True
+    forecasts, order, searched = [], None, 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Convergence notes from hundreds of small fits.
+        for row in range(0, len(prices), window):
+            history = prices.iloc[: row + 1]
+            if len(history) < SHORTEST_HISTORY or history.nunique() == 1:
+                forecast = history.iloc[-1]
+            elif model == "Prophet":
+                forecast = _prophet(history, window)
+            else:
+                if order is None or row - searched >= search_every:
+                    order, searched = None, row
+                forecast, order = _arima(history, window, order)
+            if not np.isfinite(forecast):
+                raise ValueError(f"{model} gave no forecast for {prices.name} on {history.index[-1]}")
+            forecasts.append(forecast)
+    return forecasts
+
+
+def forecast(
+    values: pd.DataFrame, model: str, window: int = 30, *, search_every: int = 250, n_jobs: int | None = None
+) -> pd.DataFrame:
+    """On every `window`-th row, each portfolio's price `window` rows later, by "ARIMA" or "Prophet".
+
+    Each forecast is a new fit to all rows up to its day. ARIMA's order is searched again once
+    `search_every` rows have passed.
+    """
+    logging.getLogger("prophet.plot").disabled = True
+    check.optional(_PACKAGES[check.choice("model", model, _PACKAGES)], "forecast")
+    checked_values(values)
+    settings = check.whole("window", window), check.whole("search_every", search_every)
+    paths = joblib.Parallel(n_jobs)(joblib.delayed(_path)(model, values[name], *settings) for name in values)
+    return pd.DataFrame(np.transpose(paths), index=values.index[::window], columns=values.columns)
+
+
+def forecast_choices(values: pd.DataFrame, forecasts: pd.DataFrame, rule: str) -> NDArray[np.int64]:
+    """The portfolio with the highest forecast "return" or "price" on each day. Ties go to the first."""
+    scores = forecasts / values.loc[forecasts.index] if check.choice("rule", rule, ["return", "price"]) == "return" else forecasts
+    return np.asarray(scores.to_numpy().argmax(axis=1), np.int64)

@@ -1,0 +1,128 @@
+"""Read closing prices from files as vendors and spreadsheets write them."""
+
+import difflib
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsks import _checks as check
+from tsks.market.dates import parse_dates
+from tsks.market.layouts import as_symbol, find_header, find_layout
+from tsks.market.numbers import parse_numbers
+from tsks.market.text import DataError, Sheet, warn
+
+MOST_CELLS = 50_000_000  # days times symbols
+PathLike = str | os.PathLike[str]
+
+
+def unknown_symbol(symbol: str, known: Iterable[str], where: str) -> DataError:
+    """An error that lists the symbols there are, the most alike first."""
+    names = list(known)
+    shown = list(dict.fromkeys([*difflib.get_close_matches(symbol, names), *names]))[:8]
+    more = f" and {len(names) - len(shown)} more" if len(names) > len(shown) else ""
+    return DataError(f"unknown symbol {symbol!r}: {where} has {', '.join(shown)}{more}")
+
+
+def _records(
+    path: PathLike, symbol: str | None, wanted: list[str] | None, skip_missing: bool, options: dict[str, Any]
+) -> tuple[pd.DataFrame, list[str]]:
+    """One file as rows of (date, symbol, close, line), and all the symbols in it."""
+    sheet = Sheet(path, find_header, "header with a date column and prices", options["encoding"])
+    layout = find_layout(sheet, symbol)
+    if layout.symbol is None:
+        present = list(layout.closes)
+        chosen = [name for name in present if wanted is None or name in wanted]
+        lines, (days, *columns) = sheet.columns([layout.date, *(layout.closes[name] for name in chosen)], layout.width)
+        rows, symbols = np.tile(np.arange(len(lines)), len(chosen)), np.repeat(np.array(chosen, object), len(lines))
+        cells = [cell for column in columns for cell in column]
+    else:
+        lines, (days, names, cells) = sheet.columns([layout.date, layout.symbol, layout.closes[""]], layout.width)
+        if "" in names:
+            raise sheet.error(lines[names.index("")], "the symbol is missing")
+        spelled = {name: as_symbol(name) for name in dict.fromkeys(names)}
+        present, symbols = list(dict.fromkeys(spelled.values())), np.array([spelled[name] for name in names], object)
+        rows = np.flatnonzero(pd.Index(symbols).isin(present if wanted is None else wanted))
+        symbols, cells = symbols[rows], [cells[row] for row in rows.tolist()]
+    if sheet.guessed_encoding and (odd := next((name for name in present if not name.isascii()), None)):
+        warn(f"{sheet.path} is not UTF-8, so {odd!r} was read as Windows-1252. If that is wrong, give encoding (--encoding)")
+
+    def fail(index: Any, problem: str) -> DataError:
+        return sheet.error(lines[rows[index]], f"{symbols[index]} on {days[rows[index]]}: {problem}")
+
+    dates = parse_dates(days, options["dayfirst"], lambda row, problem: sheet.error(lines[row], problem))[rows]
+    closes = parse_numbers(cells, options["decimal"], sheet.delimiter, fail)
+    if (bad := np.flatnonzero((closes <= 0) | np.isinf(closes))).size:
+        raise fail(bad[0], f"a price must be positive and finite, not {cells[bad[0]]}")
+    records = pd.DataFrame({"date": dates, "symbol": symbols, "close": closes, "line": np.array(lines)[rows]})
+    missing = records.close.isna()
+    if missing.any():
+        # In a column a symbol, blanks before its first price or after its last mean it was not listed.
+        priced = records.date.where(~missing).groupby(records.symbol)
+        unlisted = (records.date < priced.transform("min")) | (records.date > priced.transform("max"))
+        holes = np.flatnonzero(missing & ~unlisted if len(layout.closes) > 1 else missing)
+        if holes.size and not skip_missing:
+            raise fail(holes[0], "the price is missing. Fix it, or pass skip_missing=True (--skip-missing)")
+        warn(f"{fail(np.flatnonzero(missing)[0], 'the price is missing')} ({missing.sum()} in all, not filled in)")
+    return records, present
+
+
+def read_prices(
+    path: PathLike | Sequence[PathLike],
+    *,
+    symbols: Iterable[str] | None = None,
+    names: Sequence[str | None] | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    skip_missing: bool = False,
+) -> pd.DataFrame:
+    """Closes from one file or several: dates ascending, a column a symbol, in upper case.
+
+    Nothing is filled in. A day on which a symbol has no row is NaN, with a `DataWarning`. Anything
+    that would need a guess raises `DataError`. docs/files.md lists the layouts and the limits.
+
+    Args:
+        symbols: Read only these, in this order.
+        names: For each file, the symbol to use if it names none; by default from the file's name.
+        dayfirst, decimal, encoding: Settle what a file leaves ambiguous.
+        skip_missing: Turn an empty price into NaN and a warning, instead of an error.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not paths or (names is not None and len(names) != len(paths)):
+        raise ValueError("give at least one file, and if names are given, one for each file")
+    symbols = [symbols] if isinstance(symbols, str) else symbols
+    wanted = None if symbols is None else list(dict.fromkeys(map(as_symbol, symbols)))
+    options = {"dayfirst": dayfirst, "decimal": check.choice("decimal", decimal, [None, ".", ","]), "encoding": encoding}
+    read = [_records(p, names[i] if names else None, wanted, skip_missing, options) for i, p in enumerate(paths)]
+    where, present = " + ".join(map(str, paths)), list(dict.fromkeys(name for _, found in read for name in found))
+    for name in wanted or []:
+        if name not in present:
+            raise unknown_symbol(name, present, where)
+    records = pd.concat([part.assign(file=index) for index, (part, _) in enumerate(read)], ignore_index=True)
+
+    def place(record: Any) -> str:
+        return f"{paths[record.file]}, line {record.line}"
+
+    days, order = pd.DatetimeIndex(records.date.unique(), name="date").sort_values().as_unit("ns"), wanted or present
+    if len(days) * len(order) > MOST_CELLS:
+        raise DataError(f"{where} is too large: days times symbols may be at most {MOST_CELLS:,}. Pass symbols")
+    blanks, records = records.close.isna().sum(), records.dropna()
+    cell = days.get_indexer(records.date) * len(order) + pd.Index(order).get_indexer(records.symbol)
+    table = np.full(len(days) * len(order), np.nan)
+    repeated = pd.Index(cell).duplicated()
+    table[cell[~repeated]] = records.close[~repeated]
+    if repeated.any():
+        conflicts = table[cell] != records.close.to_numpy()
+        index = int(np.argmax(conflicts if conflicts.any() else repeated))
+        second, first = records.iloc[index], records.iloc[int(np.argmax(cell == cell[index]))]
+        about = f"{place(second)}: {second.symbol} on {second.date:%Y-%m-%d}"
+        if conflicts.any():
+            raise DataError(f"{about} is {second.close}, a duplicate that conflicts with {first.close} in {place(first)}")
+        warn(f"{about} repeats {place(first)}. Kept one of each identical duplicate ({repeated.sum()} in all)")
+    if (absent := np.flatnonzero(np.isnan(table))).size > blanks:
+        day, column = divmod(absent[0], len(order))
+        warn(f"{where}: {order[column]} has no price on {days[day]:%Y-%m-%d} ({absent.size:,} are missing, left as NaN)")
+    return pd.DataFrame(table.reshape(len(days), len(order)), index=days, columns=order)
