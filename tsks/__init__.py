@@ -13,9 +13,48 @@ from tsks.environments import (
     ScheduledGaussianArms,
     VariedArms,
 )
-from tsks.policies import TS, TSCD, TSKS, DiscountedTS, Policy, RewardRangeWarning, load
+from tsks.policies import (
+    GLRKLUCB,
+    KLUCB,
+    TS,
+    TSCD,
+    TSKS,
+    AdaptiveTSKS,
+    DiscountedTS,
+    MeanVarianceTS,
+    OracleKLUCB,
+    Policy,
+    RewardRangeWarning,
+    SlidingWindowKLUCB,
+    load,
+)
 from tsks.simulation import Result, simulate
 
+__all__ = [
+    "GLRKLUCB",
+    "KLUCB",
+    "TS",
+    "TSCD",
+    "TSKS",
+    "AdaptiveTSKS",
+    "BernoulliArms",
+    "DiscountedTS",
+    "EdgeServers",
+    "Episode",
+    "GaussianArms",
+    "MeanVarianceTS",
+    "OracleKLUCB",
+    "Policy",
+    "Result",
+    "RewardRangeWarning",
+    "RewardTable",
+    "ScheduledGaussianArms",
+    "SlidingWindowKLUCB",
+    "VariedArms",
+    "ks_distance",
+    "load",
+    "simulate",
+]
 __version__ = "0.1.0"
 
 

@@ -3,13 +3,41 @@
 import os
 
 from tsks.policies import storage
+from tsks.policies.adaptive import AdaptiveTSKS
 from tsks.policies.base import Policy, RewardRangeWarning
+from tsks.policies.klucb import GLRKLUCB, KLUCB, OracleKLUCB, SlidingWindowKLUCB
+from tsks.policies.mean_variance import MeanVarianceTS
 from tsks.policies.resetting import TSCD, TSKS
 from tsks.policies.thompson import TS, DiscountedTS
 
-__all__ = ["TS", "TSCD", "TSKS", "DiscountedTS", "Policy", "RewardRangeWarning", "load"]
+__all__ = [
+    "GLRKLUCB",
+    "KLUCB",
+    "TS",
+    "TSCD",
+    "TSKS",
+    "AdaptiveTSKS",
+    "DiscountedTS",
+    "MeanVarianceTS",
+    "OracleKLUCB",
+    "Policy",
+    "RewardRangeWarning",
+    "SlidingWindowKLUCB",
+    "load",
+]
 
-_CLASSES = (TS, DiscountedTS, TSCD, TSKS)
+_CLASSES = (
+    TS,
+    DiscountedTS,
+    TSCD,
+    TSKS,
+    AdaptiveTSKS,
+    MeanVarianceTS,
+    KLUCB,
+    SlidingWindowKLUCB,
+    GLRKLUCB,
+    OracleKLUCB,
+)
 
 
 def load(path: str | os.PathLike[str]) -> Policy:

@@ -16,7 +16,7 @@ import numpy as np
 from tsks import _checks as check
 from tsks._jit import entry_point
 from tsks.policies import storage
-from tsks.policies.sampling import Rng
+from tsks.policies.sampling import Rng, new_rng
 
 UNKNOWN = -1
 MOST_ARMS = 100_000
@@ -58,7 +58,7 @@ class Policy:
         self._outside = 0
         self._warned = False
         entropy = None if seed is None else check.whole("seed", seed, 0)
-        self._state = self._start(np.random.SeedSequence(entropy).generate_state(4, np.uint64))
+        self._state = self._start(new_rng(np.random.SeedSequence(entropy)))
 
     def _start(self, rng: Rng) -> Any:
         """The state before any reward."""

@@ -56,9 +56,9 @@ class _ResettingTS(Policy):
 
     def _watch(self, rng: Rng, statistic: str, threshold: float) -> Resetting:
         n, m, warmup = (self.settings[name] for name in ("n_test", "n_estimate", "warmup"))
-        waits = (0, n + m + 1) if warmup is None else (warmup + n, 0)
+        total, each = (0, n + m + 1) if warmup is None else (warmup + n, 0)
         windows = new_windows(self.n_arms, n, m, statistic, threshold)
-        return Resetting(new_posterior(rng, self.n_arms, self._range), windows, *waits, np.zeros(1, np.int64))
+        return Resetting(new_posterior(rng, self.n_arms, self._range), windows, total, each, np.zeros(1, np.int64))
 
 
 def _shared(n_test: int, n_estimate: int, warmup: int | None, reward_range: tuple[float, float]) -> dict[str, Any]:

@@ -14,6 +14,11 @@ from tsks._jit import kernel
 Rng = NDArray[np.uint64]
 
 
+def new_rng(seed: np.random.SeedSequence) -> Rng:
+    """A generator's state."""
+    return seed.generate_state(4, np.uint64).astype(np.uint64)
+
+
 def _ziggurat() -> NDArray[np.float64]:
     """Right edges of 256 layers of equal area under the bell curve (Marsaglia and Tsang, 2000)."""
     start, area = 3.6541528853610088, 0.00492867323399

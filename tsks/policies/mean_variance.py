@@ -1,0 +1,89 @@
+"""Risk-aware Thompson sampling, with one of the paper's two detectors or none."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsks import _checks as check
+from tsks._jit import kernel
+from tsks.detectors.windows import LONGEST_WINDOW, Windows, differ, new_windows, push
+from tsks.policies.base import Policy
+from tsks.policies.moments import COUNT, MEAN, SQUARES, add
+from tsks.policies.sampling import Rng, gamma, normal
+
+
+class MeanVariance(NamedTuple):
+    """A Normal-Gamma posterior for each arm, and the detector that watches over them."""
+
+    rng: Rng
+    risk_aversion: float
+    moments: NDArray[np.float64]
+    windows: Windows
+
+
+@kernel
+def _pull(s: MeanVariance) -> int:
+    best, highest = 0, -math.inf
+    for arm in range(len(s.moments)):
+        count = s.moments[arm, COUNT]
+        if count == 0:
+            return arm
+        variance = (1 + s.moments[arm, SQUARES]) / (2 * gamma(s.rng, (1 + count) / 2))
+        value = s.moments[arm, MEAN] + normal(s.rng) / math.sqrt(count) - s.risk_aversion * variance
+        if value > highest:
+            best, highest = arm, value
+    return best
+
+
+@kernel
+def _update(s: MeanVariance, arm: int, reward: float, success: int) -> bool:
+    add(s.moments[arm], reward)
+    push(s.windows, arm, reward)
+    if s.moments[arm, COUNT] <= s.windows.n_test + s.windows.n_estimate or not differ(s.windows, arm):
+        return False
+    s.moments[:] = 0
+    return True
+
+
+class MeanVarianceTS(Policy):
+    """Rank arms by draws of mean - `risk_aversion` * variance (Zhu and Tan, 2020; their rho is its inverse).
+
+    The mean is drawn from N(sample mean, 1 / plays) and the precision from its Gamma posterior, so
+    rewards should be of about unit scale. With `detector` "ks" or "mean", every arm is reset when
+    that statistic exceeds `threshold` on the windows of the arm just played.
+
+    >>> policy = MeanVarianceTS(2, risk_aversion=1, seed=0)
+    >>> policy.update_many([0, 0, 1, 1] * 50, [-2, 2, -0.1, 0.1] * 50)
+    >>> policy.pull()
+    1
+    """
+
+    _pull, _update = staticmethod(_pull), staticmethod(_update)
+
+    def __init__(
+        self,
+        n_arms: int,
+        risk_aversion: float = 1.0,
+        *,
+        detector: str | None = None,
+        threshold: float = 0.5,
+        n_test: int = 30,
+        n_estimate: int = 30,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(
+            n_arms,
+            seed,
+            risk_aversion=check.real("risk_aversion", risk_aversion, 0, ends="[)"),
+            detector=check.choice("detector", detector, ["ks", "mean", None]),
+            threshold=check.real("threshold", threshold, 0, 1 if detector == "ks" else math.inf),
+            n_test=check.whole("n_test", n_test, 1, LONGEST_WINDOW),
+            n_estimate=check.whole("n_estimate", n_estimate, 1, LONGEST_WINDOW),
+        )
+
+    def _start(self, rng: Rng) -> MeanVariance:
+        watch = [self.settings[name] for name in ("n_test", "n_estimate", "detector", "threshold")]
+        windows = new_windows(self.n_arms, *(watch if self.settings["detector"] else [1, 1, "mean", math.inf]))
+        return MeanVariance(rng, self.settings["risk_aversion"], np.zeros((self.n_arms, 3)), windows)

@@ -1,0 +1,26 @@
+"""A running count, mean and sum of squared deviations, held in a row of three numbers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsks._jit import kernel
+
+COUNT, MEAN, SQUARES = 0, 1, 2
+
+
+@kernel
+def add(moments: NDArray[np.float64], reward: float) -> None:
+    """Take in one reward (Welford's update)."""
+    moments[COUNT] += 1
+    step = reward - moments[MEAN]
+    moments[MEAN] += step / moments[COUNT]
+    moments[SQUARES] += step * (reward - moments[MEAN])
+
+
+@kernel
+def fade(moments: NDArray[np.float64], factor: float) -> None:
+    """Count the rewards for less, but never for less than one."""
+    if moments[COUNT] > 1:
+        factor = max(factor, 1 / moments[COUNT])
+        moments[COUNT] = max(moments[COUNT] * factor, 1.0)
+        moments[SQUARES] *= factor
