@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tsks._jit import kernel
 from tsks.market.layouts import as_symbol
-from tsks.market.prices import unknown_symbol
+from tsks.market.prices import column_of
 from tsks.market.text import DataError
 
 Array = NDArray[np.float64]
@@ -25,14 +25,9 @@ def portfolio_values(prices: pd.DataFrame, portfolios: Iterable[str] | Mapping[s
             raise ValueError("the same portfolio is given twice")
     if not portfolios or not all(portfolios.values()):
         raise ValueError("give at least one portfolio, each with at least one symbol")
-    columns = {as_symbol(str(column)): column for column in prices}
-    values = {}
-    for name, members in portfolios.items():
-        for member in members:
-            if as_symbol(member) not in columns:
-                raise unknown_symbol(member, columns, "the price table")
-        values[name] = sum(prices[columns[as_symbol(member)]] for member in members)
-    return pd.DataFrame(values)
+    return pd.DataFrame(
+        {name: sum(prices[column_of(prices, m)] for m in members) for name, members in portfolios.items()}
+    )
 
 
 def checked_values(values: pd.DataFrame) -> Array:
@@ -42,7 +37,9 @@ def checked_values(values: pd.DataFrame) -> Array:
         raise DataError("prices must have at least one row, and dates that increase")
     if (bad := np.argwhere(~(np.isfinite(table) & (table > 0)))).size:
         row, column = bad[0]
-        raise DataError(f"{values.columns[column]} on {values.index[row]} is missing or not positive: {table[row, column]}")
+        raise DataError(
+            f"{values.columns[column]} on {values.index[row]} is missing or not positive: {table[row, column]}"
+        )
     return table
 
 

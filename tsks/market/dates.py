@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MONTHS = "january february march april may june july august september october november december".split()
-_TIME = re.compile(r"(?:[t\s,]+|\s+at\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:[a-z]{1,4})?(?:[-+][\d:]{2,5})?$")
+_TIME = re.compile(
+    r"(?:[t\s,]+|\s+at\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:[a-z]{1,4})?(?:[-+][\d:]{2,5})?$"
+)
 _FILLER = re.compile(r"^'|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|(?<=\d)(?:st|nd|rd|th)\b")
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 
@@ -68,7 +70,9 @@ def parse_dates(
         by_dots = re.match(r"\d\d?\.\s?\d\d?\.", cell) and orders == ["day first", "month first"]
         if len({options[order] for order in orders}) > 1 and not by_dots:
             meanings = " or ".join(dict.fromkeys(str(options[order]) for order in orders))
-            problem = f"the date {cell!r} is ambiguous: {meanings}? Give dayfirst=True or False (--day-first, --month-first)"
+            problem = (
+                f"the date {cell!r} is ambiguous: {meanings}? Give dayfirst=True or False (--day-first, --month-first)"
+            )
             raise fail(cells.index(cell), problem)
     numbers = {cell: (options[orders[0]] - date(1970, 1, 1)).days for cell, options in known.items()}
     return np.array([numbers[cell] for cell in cells]).astype("datetime64[D]")

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from typing import Any
 
 import joblib
 import numpy as np
@@ -12,18 +13,14 @@ from tsks import _checks as check
 from tsks.market.accounting import checked_values
 
 SHORTEST_HISTORY = 30  # With fewer rows, the forecast is the last price.
-_PACKAGES = {"ARIMA": "pmdarima", "Prophet": "prophet"}
+MODELS = {"ARIMA": "pmdarima", "Prophet": "prophet"}  # and the package of each
 
 
-def _arima(history: "pd.Series[float]", ahead: int, order: tuple[int, ...] | None) -> tuple[float, tuple[int, ...]]:
-    """Fit with a drift. Without an `order`, search for one by AIC."""
-    pmdarima, series = check.optional("pmdarima", "forecast"), history.to_numpy()
-    if order is None:
-        limits = {"start_p": 0, "start_q": 0, "max_p": 3, "max_q": 3, "max_d": 1}
-        model = pmdarima.auto_arima(series, seasonal=False, with_intercept=True, error_action="ignore", **limits)
-    else:
-        model = pmdarima.ARIMA(order).fit(series)
-    return float(model.predict(ahead)[-1]), model.order
+def _search_arima(history: "pd.Series[float]") -> Any:
+    """The best order by AIC, with a drift if that helps."""
+    limits = {"start_p": 0, "start_q": 0, "max_p": 3, "max_q": 3, "max_d": 1}
+    search = check.optional("pmdarima", "forecast").auto_arima
+    return search(history.to_numpy(), seasonal=False, error_action="ignore", **limits)
 
 
 def _prophet(history: "pd.Series[float]", ahead: int) -> float:
@@ -37,10 +34,18 @@ def _prophet(history: "pd.Series[float]", ahead: int) -> float:
     return float(model.predict(pd.DataFrame({"ds": [target]})).yhat.iloc[0])
 
 
-def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int) -> list[float]:
+def _import_quietly(model: str) -> None:
     for name in ("prophet", "prophet.plot", "prophet.models", "cmdstanpy"):
         logging.getLogger(name).disabled = True
-    forecasts, order, searched = [], None, 0
+    with warnings.catch_warnings():  # statsmodels changes the filters as it loads.
+        warnings.simplefilter("ignore")
+        check.optional(MODELS[model], "forecast")
+
+
+def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int) -> list[float]:
+    _import_quietly(model)
+    arima: Any = None
+    forecasts, searched = [], 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Convergence notes from hundreds of small fits.
         for row in range(0, len(prices), window):
@@ -50,9 +55,11 @@ def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int
             elif model == "Prophet":
                 forecast = _prophet(history, window)
             else:
-                if order is None or row - searched >= search_every:
-                    order, searched = None, row
-                forecast, order = _arima(history, window, order)
+                if arima is None or row - searched >= search_every:
+                    arima, searched = _search_arima(history), row
+                else:  # A full fit to all rows, which starts from the last one.
+                    arima.update(history.to_numpy()[-window:], maxiter=50)
+                forecast = arima.predict(window)[-1]
             if not np.isfinite(forecast):
                 raise ValueError(f"{model} gave no forecast for {prices.name} on {history.index[-1]}")
             forecasts.append(forecast)
@@ -67,8 +74,7 @@ def forecast(
     Each forecast is a new fit to all rows up to its day. ARIMA's order is searched again once
     `search_every` rows have passed.
     """
-    logging.getLogger("prophet.plot").disabled = True
-    check.optional(_PACKAGES[check.choice("model", model, _PACKAGES)], "forecast")
+    _import_quietly(check.choice("model", model, MODELS))
     checked_values(values)
     settings = check.whole("window", window), check.whole("search_every", search_every)
     paths = joblib.Parallel(n_jobs)(joblib.delayed(_path)(model, values[name], *settings) for name in values)
@@ -77,5 +83,9 @@ def forecast(
 
 def forecast_choices(values: pd.DataFrame, forecasts: pd.DataFrame, rule: str) -> NDArray[np.int64]:
     """The portfolio with the highest forecast "return" or "price" on each day. Ties go to the first."""
-    scores = forecasts / values.loc[forecasts.index] if check.choice("rule", rule, ["return", "price"]) == "return" else forecasts
+    scores = (
+        forecasts / values.loc[forecasts.index]
+        if check.choice("rule", rule, ["return", "price"]) == "return"
+        else forecasts
+    )
     return np.asarray(scores.to_numpy().argmax(axis=1), np.int64)

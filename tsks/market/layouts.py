@@ -58,7 +58,9 @@ def find_header(rows: list[Row]) -> int | None:
 def _symbol_from_name(path: str) -> str:
     """CHD from "CHD.csv", "quandl_wiki_CHD.csv", "CHD_daily.csv" or "chd.us.txt"."""
     stem = re.sub(r"\.us$|\s*\(\d+\)$", "", Path(path).stem, flags=re.IGNORECASE)
-    words = [word for word in re.split(r"[_\s]+", stem) if word.lower() not in _NOT_A_SYMBOL and re.search(r"[^\d-]", word)]
+    words = [
+        word for word in re.split(r"[_\s]+", stem) if word.lower() not in _NOT_A_SYMBOL and re.search(r"[^\d-]", word)
+    ]
     return as_symbol(([word for word in words if word.isupper()] or words or [stem])[-1])
 
 
@@ -86,6 +88,8 @@ def find_layout(sheet: Sheet, symbol: str | None) -> Layout:
     closes: dict[str, int] = {}
     for name, column in columns:
         if not name or as_symbol(name) in closes:
-            raise sheet.error(line, f"column {column + 1} " + (f"repeats the symbol {name!r}" if name else "has no name"))
+            raise sheet.error(
+                line, f"column {column + 1} " + (f"repeats the symbol {name!r}" if name else "has no name")
+            )
         closes[as_symbol(name)] = column
     return Layout(width, date, None, closes)

@@ -10,7 +10,9 @@ MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null",
 _CURRENCY = r"(?:(?:US)?[$€£¥]|USD|EUR|GBP|CHF|JPY|CAD)"
 _DECORATION = re.compile(rf"^'|{_CURRENCY}\s*(?=[-\d.,])|\s*{_CURRENCY}$|(?<=\d)[\s'’](?=\d{{3}}(?!\d))", re.IGNORECASE)
 _FORMS = {
-    mark: re.compile(rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    )
     for mark, group in (".,", ",.")
 }
 

@@ -18,12 +18,20 @@ MOST_CELLS = 50_000_000  # days times symbols
 PathLike = str | os.PathLike[str]
 
 
-def unknown_symbol(symbol: str, known: Iterable[str], where: str) -> DataError:
+def _unknown_symbol(symbol: str, known: Iterable[str], where: str) -> DataError:
     """An error that lists the symbols there are, the most alike first."""
     names = list(known)
     shown = list(dict.fromkeys([*difflib.get_close_matches(symbol, names), *names]))[:8]
     more = f" and {len(names) - len(shown)} more" if len(names) > len(shown) else ""
     return DataError(f"unknown symbol {symbol!r}: {where} has {', '.join(shown)}{more}")
+
+
+def column_of(prices: pd.DataFrame, symbol: str) -> Any:
+    """The label under which a price table has `symbol`, in any letter case."""
+    columns = {as_symbol(str(column)): column for column in prices}
+    if as_symbol(symbol) not in columns:
+        raise _unknown_symbol(symbol, columns, "the price table")
+    return columns[as_symbol(symbol)]
 
 
 def _records(
@@ -47,7 +55,7 @@ def _records(
         rows = np.flatnonzero(pd.Index(symbols).isin(present if wanted is None else wanted))
         symbols, cells = symbols[rows], [cells[row] for row in rows.tolist()]
     if sheet.guessed_encoding and (odd := next((name for name in present if not name.isascii()), None)):
-        warn(f"{sheet.path} is not UTF-8, so {odd!r} was read as Windows-1252. If that is wrong, give encoding (--encoding)")
+        warn(f"{sheet.path} is not UTF-8, so {odd!r} was read as Windows-1252. If not, give encoding (--encoding)")
 
     def fail(index: Any, problem: str) -> DataError:
         return sheet.error(lines[rows[index]], f"{symbols[index]} on {days[rows[index]]}: {problem}")
@@ -95,12 +103,16 @@ def read_prices(
         raise ValueError("give at least one file, and if names are given, one for each file")
     symbols = [symbols] if isinstance(symbols, str) else symbols
     wanted = None if symbols is None else list(dict.fromkeys(map(as_symbol, symbols)))
-    options = {"dayfirst": dayfirst, "decimal": check.choice("decimal", decimal, [None, ".", ","]), "encoding": encoding}
+    options = {
+        "dayfirst": dayfirst,
+        "decimal": check.choice("decimal", decimal, [None, ".", ","]),
+        "encoding": encoding,
+    }
     read = [_records(p, names[i] if names else None, wanted, skip_missing, options) for i, p in enumerate(paths)]
     where, present = " + ".join(map(str, paths)), list(dict.fromkeys(name for _, found in read for name in found))
     for name in wanted or []:
         if name not in present:
-            raise unknown_symbol(name, present, where)
+            raise _unknown_symbol(name, present, where)
     records = pd.concat([part.assign(file=index) for index, (part, _) in enumerate(read)], ignore_index=True)
 
     def place(record: Any) -> str:
@@ -120,9 +132,13 @@ def read_prices(
         second, first = records.iloc[index], records.iloc[int(np.argmax(cell == cell[index]))]
         about = f"{place(second)}: {second.symbol} on {second.date:%Y-%m-%d}"
         if conflicts.any():
-            raise DataError(f"{about} is {second.close}, a duplicate that conflicts with {first.close} in {place(first)}")
+            raise DataError(
+                f"{about} is {second.close}, a duplicate that conflicts with {first.close} in {place(first)}"
+            )
         warn(f"{about} repeats {place(first)}. Kept one of each identical duplicate ({repeated.sum()} in all)")
     if (absent := np.flatnonzero(np.isnan(table))).size > blanks:
         day, column = divmod(absent[0], len(order))
-        warn(f"{where}: {order[column]} has no price on {days[day]:%Y-%m-%d} ({absent.size:,} are missing, left as NaN)")
+        warn(
+            f"{where}: {order[column]} has no price on {days[day]:%Y-%m-%d} ({absent.size:,} are missing, left as NaN)"
+        )
     return pd.DataFrame(table.reshape(len(days), len(order)), index=days, columns=order)

@@ -26,7 +26,9 @@ def _find_header(rows: list[Row]) -> int | None:
     return None
 
 
-def read_rewards(path: str | os.PathLike[str], *, decimal: str | None = None, encoding: str | None = None) -> pd.DataFrame:
+def read_rewards(
+    path: str | os.PathLike[str], *, decimal: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
     """Rewards in the order of the file, with a header row or without.
 
     A column that only counts the rows, by a name such as "step" or "date", is left out with a warning.
@@ -37,10 +39,10 @@ def read_rewards(path: str | os.PathLike[str], *, decimal: str | None = None, en
     numbered = names[0] == "" and names[1:] == [str(arm) for arm in range(width - 1)]
     headless = _is_data(names) and not numbered
     lines, columns = sheet.columns(list(range(width)), width, with_header=headless)
-    if headless and names in ([str(first + arm) for arm in range(width)] for first in (0, 1)):
-        if any(cell not in names[:2] for column in columns for cell in column[1:]):  # So 0,1 is no row of rewards.
-            warn(f"{sheet.path}, line {lines[0]}: took {','.join(names)} for the names of the arms")
-            headless, lines, columns = False, lines[1:], [column[1:] for column in columns]
+    counted = headless and names in ([str(first + arm) for arm in range(width)] for first in (0, 1))
+    if counted and any(cell not in names[:2] for column in columns for cell in column[1:]):  # 0,1 may be rewards.
+        warn(f"{sheet.path}, line {lines[0]}: took {','.join(names)} for the names of the arms")
+        headless, lines, columns = False, lines[1:], [column[1:] for column in columns]
     arms = []
     for index, name in enumerate(names):
         if not headless and (plain(name) in _COUNTERS or (index, name) == (0, "")):

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from tsks import _checks as check
+from tsks.market.prices import column_of
+
 _RATIOS = np.array([3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50])
 
 
@@ -13,7 +16,9 @@ def adjust_for_splits(prices: pd.DataFrame, splits: Mapping[str, Mapping[str, fl
     adjusted = prices.astype(float)
     for symbol, events in splits.items():
         for day, ratio in events.items():
-            adjusted.loc[adjusted.index < pd.Timestamp(day), symbol] /= ratio
+            adjusted.loc[adjusted.index < pd.Timestamp(day), column_of(prices, symbol)] /= check.real(
+                "a split's ratio", ratio, 0
+            )
     return adjusted
 
 

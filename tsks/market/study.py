@@ -77,7 +77,12 @@ class _Job:
 
 
 def _prepare(
-    values: pd.DataFrame, policies: Any, forecasts: Mapping[str, pd.DataFrame] | None, window: int, cap: float, seed: int
+    values: pd.DataFrame,
+    policies: Any,
+    forecasts: Mapping[str, pd.DataFrame] | None,
+    window: int,
+    cap: float,
+    seed: int,
 ) -> tuple[_Job, list[str]]:
     table = checked_values(values)[:: check.whole("window", window)].copy()
     days, (plays, n_arms), cap = values.index[::window], table.shape, check.real("cap", cap, 0, 1e12)
@@ -88,7 +93,7 @@ def _prepare(
             raise ValueError(f"cap={cap:g} never buys one unit of {name}, which costs at least {prices.min():g}")
         if prices.max() > cap:
             warn(f"cap={cap:g} buys nothing of {name} on {(prices > cap).sum()} of {plays} plays")
-    fixed = {}
+    fixed: dict[str, NDArray[np.int64]] = {}
     for model, predicted in (forecasts or {}).items():
         if not (predicted.index.equals(days) and predicted.columns.equals(values.columns)):
             raise ValueError(f"the {model} forecasts are for other days or portfolios: make them with window={window}")

@@ -69,7 +69,11 @@ class Sheet:
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], find_header: Callable[[list[Row]], int | None], wanted: str, encoding: str | None
+        self,
+        path: str | os.PathLike[str],
+        find_header: Callable[[list[Row]], int | None],
+        wanted: str,
+        encoding: str | None,
     ) -> None:
         self.path = os.fspath(path)
         text, self.guessed_encoding = _decode(self.path, encoding)

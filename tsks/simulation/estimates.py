@@ -67,3 +67,13 @@ def ratio_of(top: ArrayLike, bottom: ArrayLike, confidence: float = 0.95, compar
     a, b = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
     ratio = a.mean() / b.mean()
     return mean_of(ratio + (a - ratio * b) / b.mean(), confidence, comparisons)
+
+
+def normal_of(value: float, standard_error: float, confidence: float = 0.95, comparisons: int = 1) -> Estimate:
+    """A value with a known standard error, with the normal interval.
+
+    >>> print(normal_of(10, 1))
+    10 [8.04, 11.96]
+    """
+    margin = float(-special.ndtri(_tail(confidence, comparisons)) * standard_error)
+    return Estimate(float(value), float(value - margin), float(value + margin))

@@ -16,6 +16,7 @@ import numpy as np
 from tsks import _checks as check
 from tsks._jit import specialize
 from tsks.policies.base import UNKNOWN, Policy
+from tsks.policies.sampling import new_rng
 
 ENVIRONMENT, POLICY = 0, 1  # The roles that key a random stream.
 
@@ -76,7 +77,7 @@ def enter(
     """
     if not is_compiled(policy):
         return loop, _Guest(name, policy, n_arms, seed)
-    state = policy._start(seed.generate_state(4, np.uint64))
+    state = policy._start(new_rng(seed))
     if hasattr(policy, "_foresee") and means is not None:
         state = policy._foresee(state, means)
     return _compiled(loop, policy._pull, policy._update), state

@@ -1,0 +1,15 @@
+"""Put the pipeline and its published results in the wheel, for `tsks reproduce DIR`."""
+
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class PipelineHook(BuildHookInterface):  # type: ignore[type-arg]
+    """An editable install needs no copy: it has the checkout."""
+
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version != "editable":
+            for name in [*Path(self.root, "tsks/paper/layout.txt").read_text().split(), "data/results"]:
+                build_data["force_include"][name] = f"tsks/_project/{name}"

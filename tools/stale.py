@@ -1,0 +1,46 @@
+"""Fail if the results in the working folder are not those of its code and parameters, on real prices."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from tsks.paper.layout import adopt
+from tsks.paper.ledger import updated_readme
+from tsks.paper.project import RESULTS, find_root, read_yaml
+
+UNTRACKED = "data/interim/"  # A fresh clone has none of these, so their hashes are compared in the lock.
+
+
+def problems(root: Path) -> Iterator[str]:
+    """What is out of date, and why."""
+    adopt(root)
+    command = [sys.executable, "-m", "dvc", "status", "--json"]
+    for stage, changes in json.loads(
+        subprocess.run(command, cwd=root, stdout=subprocess.PIPE, check=True).stdout
+    ).items():
+        for change in changes:
+            if isinstance(change, dict):
+                paths = (item for group in change.values() for item in group.items())
+                yield from (f"{stage}: {path}: {state}" for path, state in paths if not path.startswith(UNTRACKED))
+            elif change != "always changed":
+                yield f"{stage}: {change}"
+    locked = read_yaml(root / "dvc.lock")["stages"]
+    made = {out["path"]: out["md5"] for stage in locked.values() for out in stage["outs"]}
+    for name, stage in locked.items():
+        yield from (
+            f"{name}: made from an older {d['path']}"
+            for d in stage["deps"]
+            if made.get(d["path"], d["md5"]) != d["md5"]
+        )
+    if json.loads((root / RESULTS / "prices.json").read_text())["source"] != "real":
+        yield "prices: the results come from synthetic prices"
+    if updated_readme(root) != (root / "README.md").read_text("utf-8"):
+        yield "ledger: the verdict table in README.md is not the ledger's (`dvc repro --force --single-item ledger`)"
+
+
+if __name__ == "__main__":
+    if found := list(problems(find_root())):
+        sys.exit("\n".join(["The results are stale. Run `dvc repro` with the real prices, and commit.", *found]))
+    print("The results are those of this code and these parameters.")

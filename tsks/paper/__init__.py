@@ -1,0 +1,1 @@
+"""The reproduction: what notebooks draw on, and what runs, verifies and publishes them."""

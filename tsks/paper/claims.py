@@ -1,0 +1,119 @@
+"""From evidence to a verdict. A claim is a list of checks, and nothing else decides it."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsks.simulation.estimates import Estimate, mean_of, normal_of, ratio_of, share_of
+
+HOLDS, CORRECTED, FAILS = "holds", "holds with correction", "does not hold"
+INCONCLUSIVE, NOT_CHECKED = "inconclusive", "not checked"
+VERDICTS = (HOLDS, CORRECTED, FAILS, INCONCLUSIVE, NOT_CHECKED)
+PASSES, REFUTES, UNDECIDED, CONTEXT = "passes", "fails", "undecided", "context"
+
+# A number known exactly, or a function from (confidence, comparisons) to an interval.
+Evidence = float | Callable[[float, int], Estimate]
+
+
+def mean(samples: ArrayLike) -> Evidence:
+    """The mean over runs. For a ranking, pass the paired differences."""
+    return partial(mean_of, samples)
+
+
+def share(events: ArrayLike) -> Evidence:
+    """The share of runs in which something happened."""
+    return partial(share_of, events)
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Evidence:
+    """The ratio of two means over the same runs."""
+    return partial(ratio_of, top, bottom)
+
+
+def normal(value: float, standard_error: float, among: int = 1) -> Evidence:
+    """A value with a standard error. If it was picked from `among` others, they all count as comparisons."""
+    return lambda confidence, comparisons: normal_of(value, standard_error, confidence, comparisons * among)
+
+
+class Check(NamedTuple):
+    """A quantity, what is asked of it in words, and the same as a rule on its interval."""
+
+    quantity: str
+    evidence: Evidence
+    test: str
+    rule: Callable[[Estimate], str]
+
+
+def _outcome(passes: bool, fails: bool) -> str:
+    return PASSES if passes else REFUTES if fails else UNDECIDED
+
+
+def below(quantity: str, evidence: Evidence, limit: float = 0) -> Check:
+    """Passes if the whole interval is under `limit`, and fails if none of it is."""
+    return Check(quantity, evidence, f"< {limit:.4g}", lambda e: _outcome(e.high < limit, e.low >= limit))
+
+
+def above(quantity: str, evidence: Evidence, limit: float = 0) -> Check:
+    """Passes if the whole interval is over `limit`, and fails if none of it is."""
+    return Check(quantity, evidence, f"> {limit:.4g}", lambda e: _outcome(e.low > limit, e.high <= limit))
+
+
+def within(quantity: str, evidence: Evidence, low: float, high: float) -> Check:
+    """Passes if the whole interval is from `low` to `high`, and fails if none of it is."""
+    forms = {(low, math.inf): f"≥ {low:.4g}", (-math.inf, high): f"≤ {high:.4g}", (low, low): f"= {low:.4g}"}
+    test = forms.get((low, high), f"{low:.4g} to {high:.4g}")
+    return Check(
+        quantity, evidence, test, lambda e: _outcome(low <= e.low and e.high <= high, e.high < low or e.low > high)
+    )
+
+
+def at_most(quantity: str, evidence: Evidence, limit: float) -> Check:
+    """As `below`, but equality passes."""
+    return within(quantity, evidence, -math.inf, limit)
+
+
+def at_least(quantity: str, evidence: Evidence, limit: float) -> Check:
+    """As `above`, but equality passes."""
+    return within(quantity, evidence, limit, math.inf)
+
+
+def agrees(quantity: str, evidence: Evidence, target: float = 0) -> Check:
+    """Passes if the interval covers `target`. For a simulation against an exact or a published value."""
+    return Check(quantity, evidence, f"covers {target:.4g}", lambda e: _outcome(e.low <= target <= e.high, True))
+
+
+def not_above(quantity: str, evidence: Evidence, limit: float = 0) -> Check:
+    """Fails only if the whole interval is over `limit`. For a limit that may be met with equality."""
+    return Check(quantity, evidence, f"not shown > {limit:.4g}", lambda e: _outcome(e.low <= limit, True))
+
+
+def context(quantity: str, evidence: Evidence) -> Check:
+    """A number that the reader should see, and that decides nothing."""
+    return Check(quantity, evidence, "", lambda e: CONTEXT)
+
+
+def weigh(checks: Sequence[Check], confidence: float) -> list[dict[str, Any]]:
+    """Each check's interval and outcome. The deciding intervals hold together at `confidence` (Bonferroni)."""
+    comparisons = max(1, sum(callable(check.evidence) and bool(check.test) for check in checks))
+    rows = []
+    for quantity, evidence, test, rule in checks:
+        estimate = evidence(confidence, comparisons) if callable(evidence) else Estimate(evidence, evidence, evidence)
+        if np.isnan(estimate).any():
+            raise ValueError(f"the evidence for {quantity!r} is not a number: {tuple(estimate)}")
+        numbers = {key: float(f"{x:.6g}") if math.isfinite(x) else None for key, x in estimate._asdict().items()}
+        rows.append({"quantity": quantity, **numbers, "test": test, "outcome": rule(estimate)})
+    return rows
+
+
+def verdict(evidence: Sequence[dict[str, Any]], corrected: Sequence[dict[str, Any]] = ()) -> str:
+    """What weighed checks of a statement, and of its corrected form, add up to."""
+    outcomes = {row["outcome"] for row in evidence} - {CONTEXT}
+    if not outcomes:
+        raise ValueError("a claim needs at least one check that can fail")
+    if REFUTES in outcomes:
+        return CORRECTED if corrected and verdict(corrected) == HOLDS else FAILS
+    return INCONCLUSIVE if UNDECIDED in outcomes else HOLDS

@@ -1,0 +1,90 @@
+"""Execute one notebook with papermill, so that the same inputs give the same bytes."""
+
+import json
+import os
+import re
+import sys
+import tempfile
+import textwrap
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from tsks import _checks as check
+from tsks._files import write_atomically
+from tsks.paper.project import settings
+
+_BLANK = re.compile(r"^(\w+) = \.\.\.(  # .*)?$", re.MULTILINE)
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def _assignment(name: str, value: Any, comment: str) -> str:
+    if len(line := f"{name} = {value!r}{comment}") <= 118 or not isinstance(value, dict | list):
+        return line
+    items = (
+        [f"{key!r}: {item!r}," for key, item in value.items()]
+        if isinstance(value, dict)
+        else [f"{x!r}," for x in value]
+    )
+    if all(len(item) < 24 for item in items):
+        items = textwrap.wrap(" ".join(items), 110, break_on_hyphens=False)
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    return "\n    ".join([f"{name} = {opening}{comment}", *items]) + f"\n{closing}"
+
+
+def fill_parameters(source: str, values: dict[str, Any], stage: str) -> str:
+    """Put `values` into a parameters cell's `name = ...` lines. The two must match one to one."""
+    names = {match[1] for match in _BLANK.finditer(source)}
+    if missing := names - set(values):
+        raise ValueError(f"params.yaml gives {stage} no {', '.join(sorted(missing))}")
+    if unused := set(values) - names - {"seed", "confidence"}:
+        raise ValueError(f"params.yaml gives {stage} {', '.join(sorted(unused))}, which its notebook does not take")
+    return _BLANK.sub(lambda match: _assignment(match[1], values[match[1]], match[2] or ""), source)
+
+
+def _tidy(notebook: Any) -> None:
+    """Drop all that tells of this run or this machine."""
+    notebook.metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
+    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+    for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
+        cell.execution_count = count
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count
+
+
+def execute(root: Path, name: str) -> None:
+    """Run `notebooks/src/NAME.py`. Its results replace the old ones only once it has finished."""
+    # An optional checker of web addresses in jsonschema, which takes two seconds to load for every stage.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    jupytext, nbformat, papermill = (
+        check.optional(module, "notebook") for module in ("jupytext", "nbformat", "papermill")
+    )
+    check.optional("matplotlib.font_manager", "notebook")  # On a new machine this builds a cache, and logs it.
+    notebook = jupytext.read(root / f"notebooks/src/{name}.py", fmt="py:percent")
+    notebook.metadata["kernelspec"] = _KERNEL
+    for cell in notebook.cells:
+        if "parameters" in cell.metadata.get("tags", []):
+            cell.source = fill_parameters(cell.source, settings(root, name), name)
+    with tempfile.TemporaryDirectory(prefix="tsks-") as folder:
+        # A kernel of our own: the machine's "python3" may belong to another Python.
+        kernel, output, source = Path(folder, "kernels/tsks"), Path(folder, "output"), Path(folder, "source.ipynb")
+        kernel.mkdir(parents=True)
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+        (kernel / "kernel.json").write_text(json.dumps({**_KERNEL, "argv": command}))
+        nbformat.write(notebook, source)
+        with mock.patch.dict(os.environ, JUPYTER_PATH=folder, IPYTHONDIR=str(Path(folder, "ipython"))):
+            options = {"kernel_name": "tsks", "cwd": root, "progress_bar": sys.stderr.isatty()}
+            try:
+                notebook = papermill.execute_notebook(str(source), None, {"output": str(output)}, **options)
+            except papermill.PapermillExecutionError as error:
+                raise ValueError(f"notebooks/src/{name}.py failed:{error}") from None
+        _tidy(notebook)
+        files = {path.relative_to(output): path.read_bytes() for path in sorted(output.rglob("*")) if path.is_file()}
+    files[Path(f"notebooks/{name}.ipynb")] = f"{nbformat.writes(nbformat.from_dict(notebook))}\n".encode()
+    for path, content in files.items():
+        (root / path).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(root / path, content)

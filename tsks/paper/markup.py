@@ -1,0 +1,64 @@
+"""Tables and verdicts as Markdown, which Jupyter, GitHub and the report all show."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from tsks.paper import claims
+
+MARKS = dict(zip(claims.VERDICTS, "✅🟡❌❔⬜", strict=True))
+_SHOWN = 12  # Of a longer list of checks, the rest are only in the ledger.
+_ORDER = [claims.REFUTES, claims.UNDECIDED, claims.PASSES, claims.CONTEXT]
+
+
+def text(value: Any) -> str:
+    """A value as literal text: nothing in it is read as markup."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isnan(number):
+            return ""
+        return f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number + 0:.4g}"
+    return re.sub(r"([\\`*|$~]|(?<!\w)_|_(?!\w)|\](?=[(\[])|<(?! )|&(?=[#\w]))", r"\\\1", " ".join(str(value).split()))
+
+
+def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """A table of cells that are already Markdown."""
+    names = list(header)
+    return "\n".join(f"| {' | '.join(row)} |" for row in [names, ["---"] * len(names), *rows])
+
+
+def badge(verdict: str) -> str:
+    """A verdict with its mark."""
+    return f"{MARKS[verdict]} {verdict}"
+
+
+def _checks(rows: list[dict[str, Any]]) -> str:
+    shown = rows if len(rows) <= _SHOWN + 4 else sorted(rows, key=lambda row: _ORDER.index(row["outcome"]))[:_SHOWN]
+    cells = []
+    for row in shown:
+        low, high = (row[end] for end in ("low", "high"))
+        interval = "unbounded" if None in (low, high) else "exact" if low == high else f"{text(low)} to {text(high)}"
+        outcome = "**fails**" if row["outcome"] == claims.REFUTES else row["outcome"]
+        cells.append([text(row["quantity"]), text(row["value"]), interval, text(row["test"]), outcome])
+    result = table(["Quantity", "Value", "Interval", "Test", "Outcome"], cells)
+    if len(shown) < len(rows):
+        counts = ((outcome, sum(row["outcome"] == outcome for row in rows)) for outcome in _ORDER)
+        tally = ", ".join(f"{outcome}: {count}" for outcome, count in counts if count)
+        result += f"\n\nThese are {len(shown)} of {len(rows)} checks ({tally}). `data/results` has them all."
+    return result
+
+
+def verdict_block(record: Mapping[str, Any]) -> str:
+    """One claim, its verdict and its evidence."""
+    parts = [f"### {badge(record['verdict'])}: {text(record['claim'])}"]
+    if record["verdict"] == claims.NOT_CHECKED:
+        return f"{parts[0]}\n\nIt needs the real prices."
+    printed = [row for row in record["evidence"] if not row.get("corrected")]
+    parts.append(_checks(printed))
+    if corrected := [row for row in record["evidence"] if row.get("corrected")]:
+        parts += [f"**Correction.** {text(record['correction'])}", _checks(corrected)]
+    if any(row["low"] != row["high"] for row in record["evidence"]):
+        parts.append(f"Intervals: {record['confidence']:.1%} confidence, corrected for the number of comparisons.")
+    return "\n\n".join(parts)

@@ -1,0 +1,90 @@
+"""The paper's four portfolios on both kinds of price, and the stage that forecasts them."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from tsks._files import write_atomically
+from tsks.market.accounting import portfolio_values
+from tsks.market.forecasts import MODELS, forecast
+from tsks.market.splits import adjust_for_splits
+from tsks.paper.prices import read_closes
+from tsks.paper.project import find_root, read_yaml, settings
+
+UNADJUSTED, ADJUSTED = "unadjusted", "split-adjusted"
+FORECASTS = "data/interim/forecasts.json"
+
+
+class Study(NamedTuple):
+    """The portfolios' prices by kind, and a row for each split of a member: portfolio, symbol, date."""
+
+    root: Path
+    values: dict[str, pd.DataFrame]
+    splits: pd.DataFrame
+    synthetic: bool
+
+
+def load_study(portfolios: dict[str, list[str]], root: Path | None = None) -> Study:
+    """Price `portfolios`, each one share of its symbols."""
+    root = root or find_root()
+    (closes, synthetic), splits = read_closes(root), read_yaml(root / "data/sources.yaml")["splits"]
+    kinds = {UNADJUSTED: closes, ADJUSTED: adjust_for_splits(closes, splits)}
+    events = [
+        (name, symbol, pd.Timestamp(day))
+        for name, members in portfolios.items()
+        for symbol in members
+        for day in splits.get(symbol, {})
+        if pd.Timestamp(day) in closes.index[1:]
+    ]
+    values = {kind: portfolio_values(prices, portfolios) for kind, prices in kinds.items()}
+    return Study(root, values, pd.DataFrame(events, columns=["portfolio", "symbol", "date"]), synthetic)
+
+
+def _fingerprint(study: Study, window: int, search_every: int) -> str:
+    inputs = [window, search_every, *(values.to_csv() for values in study.values.values())]
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()
+
+
+def _fit(study: Study, window: int, search_every: int) -> dict[str, dict[str, pd.DataFrame]]:
+    return {
+        kind: {model: forecast(values, model, window, search_every=search_every, n_jobs=-1) for model in MODELS}
+        for kind, values in study.values.items()
+    }
+
+
+def write_forecasts(root: Path) -> None:
+    """Fit ARIMA and Prophet, and keep their forecasts out of git: they are close to prices."""
+    params = settings(root, "forecasts")
+    study, options = load_study(params["portfolios"], root), (params["window"], params["search_every"])
+    fits = _fit(study, *options)
+    tables = {kind: {model: table.to_numpy().tolist() for model, table in fit.items()} for kind, fit in fits.items()}
+    write_atomically(root / FORECASTS, json.dumps({"inputs": _fingerprint(study, *options), "tables": tables}))
+
+
+def load_forecasts(study: Study, window: int, search_every: int) -> dict[str, dict[str, pd.DataFrame]]:
+    """Forecasts by kind of price and model: the stage's if they are for these inputs, else new fits."""
+    kept = json.loads((study.root / FORECASTS).read_text()) if (study.root / FORECASTS).is_file() else {}
+    if kept.get("inputs") != _fingerprint(study, window, search_every):
+        return _fit(study, window, search_every)
+    days, names = study.values[UNADJUSTED].index[::window], study.values[UNADJUSTED].columns
+    return {
+        kind: {model: pd.DataFrame(rows, days, names) for model, rows in fit.items()}
+        for kind, fit in kept["tables"].items()
+    }
+
+
+def crashes(study: Study, fall: float) -> pd.DataFrame:
+    """Days on which the dearest portfolio's quoted price lost more than the share `fall`.
+
+    Columns: date, portfolio, the fall on each kind of price, and whether a member split that day.
+    """
+    quoted, rows = study.values[UNADJUSTED], []
+    falls = {kind: -values.pct_change() for kind, values in study.values.items()}
+    for day, name in zip(quoted.index[1:], quoted.idxmax(axis=1).iloc[:-1], strict=True):
+        if falls[UNADJUSTED].at[day, name] > fall:
+            split = ((study.splits.portfolio == name) & (study.splits.date == day)).any()
+            rows.append((day, name, *(table.at[day, name] for table in falls.values()), bool(split)))
+    return pd.DataFrame(rows, columns=["date", "portfolio", *falls, "split"])

@@ -1,0 +1,41 @@
+"""Where the pipeline's files are, and the settings in them."""
+
+from pathlib import Path
+from typing import Any
+
+from tsks import _checks as check
+
+PACKAGE = Path(__file__).parent.parent
+RESULTS = "data/results"
+SNAPSHOT = "data/committed"  # The published results, in a copy of the project that has no git history.
+
+
+def is_project(folder: Path) -> bool:
+    """Whether the pipeline is laid out in `folder`."""
+    return all((folder / name).is_file() for name in ("dvc.yaml", "params.yaml", "data/sources.yaml"))
+
+
+def find_root(start: Path | None = None) -> Path:
+    """The project that holds `start`. By default, the one that holds the working folder or this package."""
+    here = (start or Path.cwd()).resolve()
+    for folder in [here, *here.parents, *([] if start else [PACKAGE.parent])]:
+        if is_project(folder):
+            return folder
+    raise ValueError(f"there is no tsks pipeline in {here} or above it. `tsks reproduce DIR` lays one out")
+
+
+def read_yaml(path: Path) -> Any:
+    """A YAML 1.2 file, as DVC reads it: there 6e-4 is a number."""
+    yaml = check.optional("ruamel.yaml", "notebook")
+    try:
+        return yaml.YAML(typ="safe", pure=True).load(path.read_text("utf-8"))
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path} is not valid YAML: {error}") from None
+
+
+def settings(root: Path, stage: str) -> dict[str, Any]:
+    """A stage's section of params.yaml, with the settings that all stages share."""
+    params = read_yaml(root / "params.yaml")
+    if not isinstance(params.get(stage), dict):
+        raise ValueError(f"params.yaml has no section {stage!r}")
+    return {"seed": params["seed"], "confidence": params["confidence"], **params[stage]}

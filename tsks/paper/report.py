@@ -1,0 +1,124 @@
+"""A static site of the ledger, the notebooks and the docs. It needs no network and runs no script."""
+
+import html
+import json
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from tsks import _checks as check
+from tsks._files import write_atomically
+from tsks.paper.ledger import OURS, read_ledger, verdict_table
+from tsks.paper.project import RESULTS
+
+_STYLE = """
+body { font: 16px/1.55 system-ui, sans-serif; color: #1c1c1c; max-width: 62rem; margin: 0 auto; padding: 1rem; }
+nav { border-bottom: 1px solid #ddd; padding-bottom: .6rem; } a { color: #0062a0; } img { max-width: 100%; }
+table { border-collapse: collapse; display: block; overflow-x: auto; font-size: .88rem; margin: 1rem 0; }
+th, td { border-bottom: 1px solid #ddd; padding: .3rem .6rem; text-align: left; vertical-align: top; }
+pre { background: #f6f6f6; padding: .7rem; overflow-x: auto; font-size: .8rem; }
+summary { color: #666; cursor: pointer; font-size: .85rem; } .math.block { overflow-x: auto; padding: .5rem 0; }
+section { border-left: 4px solid #ccc; padding-left: 1rem; } section:target { border-color: #0072b2; }
+"""
+_INDEX = """# Which claims hold?
+
+An independent reproduction of *Kolmogorov-Smirnov Test-Based Actively-Adaptive Thompson Sampling for
+Non-Stationary Bandits*, by Ghatak, Mohanty and Rahman. Each verdict is computed, and links to its evidence.
+
+{paper}
+## Checks of our own statements
+
+{ours}
+## All pages
+
+{pages}
+"""
+
+
+def _mathml(latex: str, options: dict[str, Any]) -> str:
+    convert = check.optional("latex2mathml.converter", "notebook").convert
+    return str(convert(latex, display="block" if options["display_mode"] else "inline"))
+
+
+def _renderer() -> Any:
+    """Raw HTML in the Markdown stays text."""
+    markdown = check.optional("markdown_it", "notebook").MarkdownIt("commonmark", {"html": False}).enable("table")
+    markdown.use(check.optional("mdit_py_plugins.anchors", "notebook").anchors_plugin, max_level=3)
+    return markdown.use(
+        check.optional("mdit_py_plugins.dollarmath", "notebook").dollarmath_plugin, renderer=_mathml, double_inline=True
+    )
+
+
+def _output(output: dict[str, Any], markdown: Any) -> str:
+    data = {
+        kind: "".join(content) for kind, content in output.get("data", {"text/plain": output.get("text", "")}).items()
+    }
+    plain = html.escape(data.get("text/plain", ""))
+    if "image/png" in data:
+        return f'<p><img alt="{plain}" src="data:image/png;base64,{html.escape(data["image/png"])}"></p>'
+    if "text/markdown" not in data:
+        return f"<pre>{plain}</pre>"
+    body, claim = markdown.render(data["text/markdown"]), output["metadata"].get("claim")
+    return f'<section id="{html.escape(claim)}">{body}</section>' if claim else str(body)
+
+
+def _notebook(path: Path, markdown: Any) -> str:
+    parts = []
+    for cell in json.loads(path.read_text("utf-8"))["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "markdown":
+            parts.append(markdown.render(source))
+        else:
+            head = " open><summary>Parameters" if "parameters" in cell["metadata"].get("tags", []) else "><summary>Code"
+            parts.append(f"<details{head}</summary><pre>{html.escape(source)}</pre></details>")
+            parts += [_output(output, markdown) for output in cell["outputs"]]
+    return "\n".join(parts)
+
+
+def _title(body: str) -> str:
+    return heading[1] if (heading := re.search(r"<h1.*?>(.*?)</h1>", body, re.DOTALL)) else "tsks"
+
+
+def _publish(root: Path, site: Path, page: Path, body: str) -> None:
+    """Write a page, with its links turned to the site's pages, and copy the other files it links to."""
+
+    def relink(match: re.Match[str]) -> str:
+        link = urlsplit(match[2])
+        source = (root / page.parent / link.path).resolve()
+        if link.scheme or not link.path or not source.is_relative_to(root) or not source.is_file():
+            return match[0]
+        if source.suffix in (".md", ".ipynb"):
+            name = "index.html" if source.name == "README.md" else f"{source.stem}.html"
+            return f'{match[1]}="{link._replace(path=link.path.removesuffix(source.name) + name).geturl()}"'
+        (copy := site / source.relative_to(root)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, copy)
+        return match[0]
+
+    body, up = re.sub(r'(href|src)="([^"]*)"', relink, body), "../" * len(page.parent.parts)
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{_title(body)}</title>'
+    links = f'<nav><a href="{up}index.html">All claims</a> · <a href="{up}docs/departures.html">Departures</a></nav>'
+    (site / page).parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(
+        site / page,
+        f'<!doctype html>\n<html lang="en">{head}<style>{_STYLE}</style>\n{links}\n<main>{body}</main></html>\n',
+    )
+
+
+def build_report(root: Path, site: Path) -> Path:
+    """Write the site from the results as they stand, and return its first page."""
+    root, markdown = root.resolve(), _renderer()
+    if not (root / RESULTS / OURS).is_file():
+        raise ValueError(f"{root} has no results to report yet: run the pipeline first")
+    bodies = {path: _notebook(path, markdown) for path in sorted(root.glob("notebooks/*.ipynb"))}
+    bodies |= {path: markdown.render(path.read_text("utf-8")) for path in sorted(root.glob("docs/*.md"))}
+    for path, body in bodies.items():
+        _publish(root, site, path.relative_to(root).with_suffix(".html"), body)
+    pages = "\n".join(f"- [{_title(body)}]({path.relative_to(root).as_posix()})" for path, body in bodies.items())
+    paper, ours = (
+        verdict_table(ledger, anchors=True)
+        for ledger in (read_ledger(root / RESULTS), read_ledger(root / RESULTS, OURS))
+    )
+    _publish(root, site, Path("index.html"), markdown.render(_INDEX.format(paper=paper, ours=ours, pages=pages)))
+    return site / "index.html"

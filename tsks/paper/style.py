@@ -1,0 +1,83 @@
+"""One look for every figure: a colour-blind-safe colour and a line style for each policy."""
+
+import io
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsks import _checks as check
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+BLACK, GREY = "#000000", "#777777"
+_COLOURS = [BLUE, ORANGE, GREEN, PURPLE, RED, SKY]
+_DASHES: list[Any] = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
+_POLICIES = {
+    "TS-KS": (BLUE, "-"),
+    "TS-CD": (ORANGE, "--"),
+    "dTS": (GREEN, "-."),
+    "TS": (RED, ":"),
+    "AdaptiveTSKS": (BLACK, "-"),
+    "GLR-klUCB": (PURPLE, "--"),
+    "SW-klUCB": (SKY, "-."),
+    "oracle": (GREY, ":"),
+    "ARIMA by return": (PURPLE, "-"),
+    "ARIMA by price": (PURPLE, _DASHES[4]),
+    "Prophet by return": (SKY, "-"),
+    "Prophet by price": (SKY, (0, (1, 2))),
+    "random": (BLACK, (0, (6, 3))),
+}
+_SETTINGS = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10.5,
+    "font.size": 9.5,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.7,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+}
+
+
+def look(name: str | int) -> dict[str, Any]:
+    """The colour and line style of a policy, or of the n-th of some other series."""
+    if isinstance(name, int):
+        colour, dashes = _COLOURS[name % len(_COLOURS)], _DASHES[name % len(_DASHES)]
+    else:
+        colour, dashes = _POLICIES.get(name, (GREY, "-"))
+    return {"color": colour, "linestyle": dashes}
+
+
+def panels(rows: int = 1, columns: int = 1, height: float = 3.6, **options: Any) -> tuple[Any, Any]:
+    """A figure and its axes, as from `plt.subplots`. `height` is that of a row, in inches."""
+    check.optional("matplotlib", "plot").rcParams.update(_SETTINGS)
+    size = (7.5 if columns == 1 else 10.5, height * rows + 0.3)
+    figure = check.optional("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def band(axis: Any, x: ArrayLike, y: ArrayLike, margin: ArrayLike, label: str | None, **line: Any) -> None:
+    """A line with a band of ± `margin`. A policy's name as the label gives it that policy's look."""
+    line, middle = look(label or "") | line, np.asarray(y)
+    axis.fill_between(x, middle - margin, middle + margin, color=line["color"], alpha=0.16, linewidth=0)
+    axis.plot(x, middle, label=label, **line)
+
+
+def legend(figure: Any, columns: int = 6) -> None:
+    """One legend under the figure, with each label once."""
+    pairs = (zip(*axis.get_legend_handles_labels(), strict=True) for axis in figure.axes)
+    entries = {label: handle for pair in pairs for handle, label in pair}
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=3)
+
+
+def render(figure: Any, kind: str) -> bytes:
+    """The figure as "png", "pdf" or "svg", with no date or version in it."""
+    blank = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"], "svg": ["Date"]}[kind]
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=110, metadata=dict.fromkeys(blank))
+    return buffer.getvalue()
