@@ -1,0 +1,77 @@
+"""`tsks compare`: the policies on a named scenario, or on a file of rewards."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from tsks import _checks as check
+from tsks.cli import output
+from tsks.environments import RewardTable
+from tsks.environments.named import SCENARIOS
+from tsks.simulation import simulate
+from tsks.simulation.lineup import lineup
+
+_HORIZON = 5000
+
+
+def add_commands(commands: Any) -> None:
+    """Declare the arguments."""
+    about = "compare the policies on a scenario, or on a CSV of rewards"
+    listing = "\n".join(["scenarios:", *(f"  {name:<16}{scenario.about}" for name, scenario in SCENARIOS.items())])
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = commands.add_parser("compare", help=about, description=about, epilog=listing, formatter_class=layout)
+    parser.add_argument("source", metavar="SCENARIO|FILE", help="a name below, or a file with a column an arm")
+    parser.add_argument("--policy", action="append", metavar="NAME", help="run only this policy; may be repeated")
+    parser.add_argument("--horizon", type=int, help=f"steps (default: {_HORIZON}, or all rows of a file)")
+    output.add_options(parser, runs=200)
+    parser.set_defaults(run=run)
+
+
+class _Always:
+    def __init__(self, arm: int) -> None:
+        self.arm = arm
+
+    def pull(self) -> int:
+        return self.arm
+
+    def update(self, arm: int, reward: float) -> None:
+        """There is nothing to learn."""
+
+
+def run(options: argparse.Namespace) -> None:
+    """On a file, regret is against each row's best reward, and the best single arm is shown too."""
+    import pandas as pd
+
+    output.check_plot(options.plot)
+    horizon, results = _HORIZON if options.horizon is None else check.whole("horizon", options.horizon), []
+    if options.source in SCENARIOS:
+        environment, about = SCENARIOS[options.source]
+        policies, unused = lineup(environment, horizon), []
+    elif Path(options.source).exists():
+        from tsks.market import read_rewards
+
+        rewards = read_rewards(options.source, decimal=options.decimal, encoding=options.encoding)
+        environment, horizon = RewardTable(rewards), options.horizon or len(rewards)
+        table = environment.rewards[:horizon]
+        low, high = table.min(), table.max()
+        if low == high:
+            raise ValueError(f"{options.source}: every reward is {low:g}, so there is nothing to compare")
+        policies, unused = lineup(environment, horizon, (low, high)), ["realized_regret", "realized_regret_se"]
+        del policies["oracle"]
+        about = f"{environment.n_arms} arms, rewards from {low:g} to {high:g}, regret against each row's best"
+        best = int(table.sum(axis=0).argmax())
+        results.append(simulate(environment, {f"always {rewards.columns[best]}": _Always(best)}, horizon, runs=1))
+    else:
+        raise ValueError(
+            f"{options.source!r} is neither a file nor a scenario. The scenarios are {', '.join(SCENARIOS)}"
+        )
+    if options.policy:
+        spelled = {name.lower(): name for name in policies}
+        names = [check.choice("--policy", spelled.get(name.lower(), name), policies) for name in options.policy]
+        policies = {name: policies[name] for name in names}
+    results.insert(0, simulate(environment, policies, horizon, options.runs, options.seed, options.jobs))
+    summary = pd.concat([results[0].summary(), *(result.summary().fillna(0) for result in results[1:])])
+    heading = f"{options.source}: {about}. {options.runs:,} runs of {horizon:,} steps."
+    output.print_table(summary.drop(columns=unused).sort_values("regret", kind="stable"), options.csv, heading)
+    curves = {name: result.curve(name) for result in results for name in result.names}
+    output.save_plot(options.plot, curves, xlabel="Time (steps)", ylabel="Cumulative regret (reward units)")

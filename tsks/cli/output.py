@@ -1,0 +1,90 @@
+"""What `compare` and `backtest` share: their options, their table and their plot."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tsks import _checks as check
+from tsks._files import write_atomically
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PLOTS = ("png", "pdf", "svg")
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, with any control character spelled out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def note(message: str) -> None:
+    """Tell the user, away from the table."""
+    print(f"tsks: {printable(message)}", file=sys.stderr)
+
+
+def add_options(parser: argparse.ArgumentParser, runs: int) -> None:
+    """The options for running, for reading a file and for the output."""
+    parser.add_argument("--runs", type=int, default=runs, help="runs of each bandit (default: %(default)s)")
+    parser.add_argument("--seed", type=int, default=0, help="(default: %(default)s)")
+    parser.add_argument("--jobs", type=int, default=1, help="workers, or -1 for one a core (default: %(default)s)")
+    parser.add_argument("--csv", action="store_true", help="print CSV instead of a table")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="save a plot as .png, .pdf or .svg")
+    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is ambiguous")
+    parser.add_argument("--encoding", help="the code page of a file that is not Unicode, such as cp1251")
+
+
+def check_plot(path: Path | None) -> None:
+    """Fail before the work is done, if its plot could not be saved."""
+    if path is not None:
+        if path.suffix[1:].lower() not in _PLOTS:
+            raise ValueError(f"--plot needs a name that ends in .png, .pdf or .svg, not {path}")
+        if not path.parent.is_dir():
+            raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+        check.optional("matplotlib", "plot")
+
+
+def print_table(summary: "pd.DataFrame", as_csv: bool, heading: str) -> None:
+    """A row a strategy. Each name starts with a word of ours, so no spreadsheet takes it for a formula."""
+    summary = summary.rename(index=printable).rename_axis("strategy")
+    if as_csv:
+        sys.stdout.write(summary.to_csv(float_format="%.10g", lineterminator="\n"))
+        return
+    columns = [["strategy", *summary.index]]
+    for measure in summary.columns[::2]:
+        values, errors = summary[measure], summary[f"{measure}_se"]
+        digits = 1 if values.abs().max() >= 100 or measure == "resets" else 3
+        form = f",.{digits}f" if measure == "resets" or 0.1 <= values.abs().max() < 1e12 else ".3g"
+        margins = [f" ± {error:{form}}" if error > 0 else "" for error in errors]
+        cells = [
+            f"{value:{form}}{margin:<{max(map(len, margins))}}" for value, margin in zip(values, margins, strict=True)
+        ]
+        columns.append([measure.replace("_", " "), *cells])
+    widths = [max(map(len, column)) for column in columns]
+    print(f"{printable(heading)}\n")
+    for name, *row in zip(*columns, strict=True):
+        print("   ".join([name.ljust(widths[0]), *map(str.rjust, row, widths[1:])]).rstrip())
+    print("\n± is one standard error over the runs.")
+
+
+def save_plot(path: Path | None, curves: Mapping[str, "pd.DataFrame"], **labels: Any) -> None:
+    """Each strategy's mean curve, with two standard errors."""
+    if path is None:
+        return
+    from tsks.paper import style
+
+    figure, axis = style.panels(height=4.6)
+    baselines = [name for name in curves if name.startswith(("hold ", "always "))]
+    for name, curve in curves.items():
+        look = style.look(baselines.index(name)) | {"color": style.GREY, "lw": 1} if name in baselines else {}
+        label = printable(name if len(name) <= 40 else f"{name[:39]}…").replace("$", r"\$")
+        style.band(axis, curve.index, curve["mean"], 2 * curve.se.fillna(0), label, **look)
+    axis.set(**labels)
+    style.legend(figure, 4)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # It is drawn as a box.
+        write_atomically(path, style.render(figure, path.suffix[1:].lower()))
+    note(f"saved {path}")

@@ -1,0 +1,50 @@
+"""`tsks reproduce`, `tsks verify` and `tsks report`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from tsks.paper.project import find_root, read_yaml
+
+
+def add_commands(commands: Any) -> None:
+    """Declare the arguments."""
+    about = "recompute every result of the paper in DIR, then verify"
+    parser = commands.add_parser("reproduce", help=about, description=about)
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a tsks pipeline, or a new folder to lay one out in")
+    parser.add_argument("--prices", type=Path, metavar="FOLDER", help="where the five price files are")
+    parser.add_argument("--seed", type=int, help="another seed, for a new folder")
+    parser.add_argument("--quick", action="store_true", help="tiny sizes and no download, for a new folder")
+    parser.set_defaults(run=_reproduce)
+    for name, run, about in [
+        ("verify", _verify, "compare the results on disk with the committed ones"),
+        ("report", _report, "build an offline HTML site of the claims and notebooks, in DIR/site"),
+    ]:
+        parser = commands.add_parser(name, help=about, description=about)
+        parser.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="the pipeline (default: this one)")
+        parser.set_defaults(run=run)
+
+
+def _reproduce(options: argparse.Namespace) -> int:
+    from tsks.paper.reproduce import reproduce
+
+    reproduce(options.folder, options.seed, options.quick, options.prices)
+    if read_yaml(options.folder / "params.yaml").get("quick"):
+        print("Every stage ran. At these sizes the results mean little, so they are not verified.")
+        return 0
+    return _verify(options)
+
+
+def _verify(options: argparse.Namespace) -> int:
+    from tsks.paper.verify import verify
+
+    verification = verify(find_root(options.folder))
+    print(verification.text)
+    return int(bool(verification.mismatches))
+
+
+def _report(options: argparse.Namespace) -> None:
+    from tsks.paper.report import build_report
+
+    root = find_root(options.folder)
+    print(f"Open {build_report(root, root / 'site')}")
