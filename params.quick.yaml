@@ -13,6 +13,6 @@ fig2_edge_regret: {runs: 20}
 fig3_epoch_length: {mean_epochs: [50, 300, 500], runs: 10, other_runs: 10}
 fig5_cumulative_reward: {runs: 20}
 fig6_window_size: {windows: [7, 30], runs: 20}
-beyond_adaptive_policy: {horizon: 500, runs: 4, other_runs: 4, tuning_runs: 2, quiet_steps: 500, quiet_runs: 4}
+beyond_adaptive_policy: {horizon: 500, runs: 4, target_runs: 4, tuning_runs: 2, quiet_steps: 500, quiet_runs: 4}
 beyond_fair_comparison: {horizon: 500, tuning_runs: 2, runs: 4, benchmark_runs: 4}
 beyond_variance_swap: {tuning_runs: 2, runs: 4}

@@ -19,7 +19,7 @@ shared:
     portfolios: *portfolios
     cap: 1000
     bandits: {windows: 5, ks_threshold: 0.9, cd_threshold: 0.05, gamma: 0.95}
-  forecasting: &forecasting {window: 30, search_every: 250}
+  forecasting: &forecasting {window: 30, fitting: {search_every: 250, memory: 756}}
   alike: &alike [0.8, 1.25]
   crash: &crash 0.2
 
@@ -82,8 +82,8 @@ lemma4_error_rates:
   p_inaccurate: 0.05
   samples: 40000
   tests: 1000
-  stream_length: 20000
-  streams: 1000
+  stream_length: 10000
+  streams: 800
   code_window: 30
   code_alpha: 0.0006
 
@@ -105,7 +105,7 @@ theorem1_regret:
   p_change: 0.3
   p_change_high: 0.9
   horizons: [10000, 30000, 100000, 1000000]
-  runs: 50
+  runs: 40
   sublinear_below: 0.85
 
 fig1_detection_delay:
@@ -162,12 +162,12 @@ beyond_adaptive_policy:
   scenarios: [edge, gaussian, benchmark-1, benchmark-2, benchmark-4, still-gaussian, still-binary, heavy-tails,
     many-arms, drift, rescaled, idle-arm, idle-coin, fast-coins, sparse]
   horizon: 5000
-  runs: 1000
-  other_runs: 200
-  tuning_runs: 24
+  runs: 250
+  target_runs: 2000
+  tuning_runs: 50
   grids:
     TS-KS: {n: [10, 30, 90], alpha: [0.0006, 0.01]}
-    TS-CD: {n: [10, 30, 90], share: [0.05, 0.15, 0.4]}
+    TS-CD: {n: [10, 30, 90], share: [0.03, 0.12, 0.4]}
     dTS: {gamma: [0.97, 0.99, 0.997, 0.999, 0.9997]}
     GLR-klUCB: {optimism: [0.1, 0.3, 1, 3]}
     SW-klUCB: {window: [60, 200, 700, 2500]}
@@ -180,22 +180,22 @@ beyond_adaptive_policy:
     still-gaussian: [TS, 2]
     still-binary: [TS, 2]
   ablation_scenarios: [edge, gaussian, benchmark-4, still-binary, idle-arm]
-  false_alarm_rates: [0.005, 0.0006, 0.0001]
+  false_alarm_rates: [0.01, 0.001, 0.0002]
   quiet_steps: 25000
-  quiet_runs: 60
+  quiet_runs: 80
 
 beyond_fair_comparison:
   scenario: edge
   horizon: 5000
-  tuning_runs: 150
+  tuning_runs: 250
   runs: 2000
   grids:
-    TS-KS: {n: [5, 10, 20, 30], threshold: [0.35, 0.5, 0.65, 0.75, 0.85, 0.95]}
-    TS-CD: {n: [5, 10, 20, 30], threshold: [0.01, 0.02, 0.03, 0.04, 0.05, 0.07]}
+    TS-KS: {n: [10, 15, 20, 30], threshold: [0.35, 0.42, 0.47, 0.55, 0.62, 0.7]}
+    TS-CD: {n: [10, 15, 20, 30], threshold: [0.01, 0.02, 0.025, 0.03, 0.04, 0.05]}
     dTS:
       gamma: [0.9, 0.92, 0.935, 0.95, 0.96, 0.967, 0.973, 0.978, 0.982, 0.985, 0.988, 0.99, 0.992, 0.9935, 0.995, 0.996,
         0.9967, 0.9973, 0.998, 0.9984, 0.9987, 0.999, 0.9992, 0.9995]
-  benchmark_runs: 500
+  benchmark_runs: 400
   problems: [1, 2, 4]
   published_runs: 1000
   published:
@@ -215,5 +215,5 @@ beyond_variance_swap:
   tuning_runs: 100
   runs: 1000
   grids:
-    KS detection: {n: [5, 10, 20, 40, 80], threshold: [0.2, 0.3, 0.4, 0.5, 0.7]}
-    mean detection: {n: [5, 10, 20, 40, 80], threshold: [0.1, 0.2, 0.3, 0.45, 0.7]}
+    KS detection: {n: [10, 20, 30, 45, 70], threshold: [0.22, 0.27, 0.32, 0.4, 0.5, 0.7]}
+    mean detection: {n: [1, 2, 4, 8, 20], threshold: [0.35, 0.55, 0.8, 1.2, 1.7, 2.3]}

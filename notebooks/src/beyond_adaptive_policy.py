@@ -15,8 +15,8 @@
 # %% tags=["parameters"]
 scenarios = ...
 horizon = ...  # steps
-runs = ...  # on a scenario with a target
-other_runs = ...  # on the others, and for the ablation
+runs = ...  # for the comparison and the ablation
+target_runs = ...
 tuning_runs = ...
 grids = ...  # n is both windows, and share is TS-CD's threshold over the reward range
 targets = ...  # the most regret allowed: a multiple of a policy's at its published setting, or a number
@@ -29,6 +29,8 @@ confidence = ...
 output = None  # only the pipeline sets this, to write the results
 
 # %%
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -53,11 +55,7 @@ for name in scenarios:
     world = SCENARIOS[name].environment
     policies = lineup(world, horizon)
     tuned, sweep = tune(world, policies, grids, horizon, tuning_runs, seed)
-    yardstick = targets.get(name, [None])[0]
-    players = policies | tuned | ({"yardstick": policies[yardstick]} if yardstick else {})
-    totals[name] = tsks.simulate(
-        world, players, horizon, runs if name in targets else other_runs, seed, checkpoints=[]
-    ).totals()
+    totals[name] = tsks.simulate(world, policies | tuned, horizon, runs, seed, checkpoints=[]).totals()
     chosen = sweep[sweep.best].set_index("policy").setting
     for policy in policies:
         regret, ratio = totals[name][policy], totals[name][policy].mean() / totals[name][OURS].mean()
@@ -99,12 +97,12 @@ page.table("beyond_losses", beaten[["scenario", "policy", "tuned to", "ratio", "
 # %%
 rows = []
 for name in ablation_scenarios:
-    world, full = SCENARIOS[name].environment, totals[name][OURS][:other_runs]
-    lamed = tsks.simulate(
-        world, {part: Ablated(world.n_arms, part) for part in PARTS}, horizon, len(full), seed, checkpoints=[]
+    world, full = SCENARIOS[name].environment, totals[name][OURS]
+    partial = tsks.simulate(
+        world, {part: Ablated(world.n_arms, part) for part in PARTS}, horizon, runs, seed, checkpoints=[]
     ).totals()
-    tossed = tsks.simulate(Tossed(world), {"real rewards": tsks.AdaptiveTSKS(world.n_arms)}, horizon, len(full), seed)
-    for part, regret in lamed.join(tossed.totals()).items():
+    tossed = tsks.simulate(Tossed(world), {"real rewards": tsks.AdaptiveTSKS(world.n_arms)}, horizon, runs, seed)
+    for part, regret in partial.join(tossed.totals()).items():
         ratio = regret.mean() / full.mean()
         rows.append((name, part, ratio, (regret - ratio * full).sem() / full.mean()))
 ablation = pd.DataFrame(rows, columns=["scenario", "without", "ratio", "ratio_se"])
@@ -126,7 +124,7 @@ page.figure(
 # ## The one knob
 #
 # `false_alarm_rate` promises that, while nothing changes, the policy alarms at most that often a step, on
-# average. Ties make the test more cautious, so coins stay further below the limit.
+# average.
 
 # %%
 streams = {
@@ -157,20 +155,17 @@ page.claim(
 # mapping. With the narrower range of the means alone it does better, so that ratio is shown too.
 
 # %%
+warnings.simplefilter("ignore", tsks.RewardRangeWarning)  # That narrower range clips on purpose.
 checks = []
 for name, (yardstick, limit) in targets.items():
-    ours = totals[name][OURS]
-    evidence = claims.ratio(ours, totals[name].yardstick) if yardstick else claims.mean(ours)
-    checks.append(
-        claims.at_most(f"{name}: regret" + (f" over that of {yardstick}" if yardstick else ""), evidence, limit)
-    )
-narrow = tsks.simulate(
-    SCENARIOS["gaussian"].environment, {"TS-KS": tsks.TSKS(3, reward_range=(0, 1))}, horizon, runs, seed
-)
-checks.append(
-    claims.context(
-        "gaussian: the same, with TS-KS on the range 0 to 1",
-        claims.ratio(totals["gaussian"][OURS], narrow.totals()["TS-KS"]),
-    )
-)
+    world = SCENARIOS[name].environment
+    players = {key: policy for key, policy in lineup(world, horizon).items() if key in (OURS, yardstick)}
+    if name == "gaussian":
+        players["TS-KS on the range 0 to 1"] = tsks.TSKS(world.n_arms, reward_range=(0, 1))
+    regret = tsks.simulate(world, players, horizon, target_runs, seed, checkpoints=[]).totals()
+    if yardstick is None:
+        checks.append(claims.at_most(f"{name}: regret", claims.mean(regret[OURS]), limit))
+    for other in regret.columns.drop(OURS):
+        measured = f"{name}: regret over that of {other}", claims.ratio(regret[OURS], regret[other])
+        checks.append(claims.at_most(*measured, limit) if other == yardstick else claims.context(*measured))
 page.claim("ours_adaptive_targets", "AdaptiveTSKS meets its regret targets with one default setting.", checks)

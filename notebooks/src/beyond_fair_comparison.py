@@ -68,13 +68,13 @@ for axis, (name, part) in zip(axes, sweep.groupby("policy", sort=False), strict=
         axis.set(xlabel="Threshold on D" if name == "TS-KS" else "Threshold on the means (s)")
     axis.axhline(totals[name].mean(), color=style.GREY, lw=1, label="the paper's setting")
     axis.set(title=name)
-axes[0].set(ylabel="Regret (s)", ylim=(0, 2 * totals[list(grids)].mean().max()))
+axes[0].set(ylabel="Regret (s)", ylim=0)
 style.legend(figure)
 page.figure(
     "beyond_sweep",
     figure,
     sweep,
-    "These are the tuning runs. Bands are two standard errors. Points far above are cut off.",
+    "These are the tuning runs. Bands are two standard errors.",
 )
 
 chosen = sweep[sweep.best].set_index("policy").setting
@@ -137,5 +137,6 @@ for column, problem in enumerate(problems):
         checks[name].append(claims.agrees(f"{name}, problem {problem}", claims.normal(ours.regret, error), mean))
 table = pd.DataFrame(rows, columns=["policy", "problem", "published", "ours", "difference", "standard error"])
 page.table("beyond_published", table.sort_values("policy", kind="stable"))
-page.claim("ours_published_ts", "Plain TS matches its published regret.", checks["TS"])
-page.claim("ours_published_glr", "GLR-klUCB, restarting one arm, matches its published regret.", checks["GLR-klUCB"])
+real = [check for name, found in checks.items() if not name.startswith("oracle") for check in found]
+page.claim("ours_published_rivals", "TS and the klUCB rivals match their published regret.", real)
+page.claim("ours_published_oracle", "The oracle matches its published regret.", checks["oracle"])

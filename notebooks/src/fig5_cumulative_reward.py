@@ -20,7 +20,7 @@ portfolios = ...
 window = ...  # L, in trading days
 cap = ...  # H, in US$
 bandits = ...  # the detectors' windows and thresholds, and the discount of dTS
-search_every = ...  # trading days between searches for ARIMA's order
+fitting = ...  # in trading days: between searches for ARIMA's order, and how far back a fit looks
 runs = ...
 alike = ...  # "at par" means a ratio in this range
 crash = ...  # a crash is a fall of more than this share in one day
@@ -42,7 +42,7 @@ from tsks.paper.portfolios import UNADJUSTED, crashes, load_forecasts, load_stud
 
 study = load_study(portfolios)
 page = Page("fig5_cumulative_reward", output, confidence, study.synthetic)
-forecasts = load_forecasts(study, window, search_every)
+forecasts = load_forecasts(study, window, fitting)
 policies = market.portfolio_policies(len(portfolios), **bandits)
 results = {
     kind: market.backtest(values, policies, forecasts=forecasts[kind], window=window, cap=cap, runs=runs, seed=seed)

@@ -4,8 +4,8 @@
 # This is the paper's reason for using a KS test. Its proof gives the distance between
 # $\mathcal{N}(\mu_1, \sigma_1^2)$ and $\mathcal{N}(\mu_2, \sigma_2^2)$ as
 #
-# $$D = \frac{1}{2} \left[ \text{erf} \frac{\sigma_1^2 \Delta - y}{\sqrt{2} \sigma_1 s}
-#   - \text{erf} \frac{\sigma_2^2 \Delta - y}{\sqrt{2} \sigma_2 s} \right],
+# $$D = \frac{1}{2} \left[ \text{erf} \frac{\sigma_1^2 \Delta - y}{\sqrt{2} \sigma_1 s} -
+#   \text{erf} \frac{\sigma_2^2 \Delta - y}{\sqrt{2} \sigma_2 s} \right],
 #   \quad y = \sigma_1 \sigma_2 \sqrt{\Delta^2 + 2 s \ln \frac{\sigma_1}{\sigma_2}},$$
 #
 # with $\Delta = \mu_2 - \mu_1$ and $s = \sigma_1^2 - \sigma_2^2$. It concludes that $D > 0$ even when the

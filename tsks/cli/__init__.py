@@ -1,6 +1,7 @@
 """The `tsks` command: arguments in, tables and plots out."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -22,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in (compare, backtest, pipeline):
         module.add_commands(commands)
     options = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal that cannot show a name must not end the run.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")

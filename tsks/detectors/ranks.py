@@ -8,8 +8,9 @@ step (the recursion of Shiryaev and Roberts). The fine tails make a large shift 
 rewards.
 
 With no change the bets' weighted sum grows by 1 a step on average. Alarming when it reaches
-1 / rate therefore spaces false alarms at least 1 / rate rewards apart on average. That is exact for
-continuous rewards until the memory is full. With ties, and beyond, it is checked by simulation.
+1 / rate therefore spaces false alarms at least 1 / rate rewards apart on average. That proof covers
+continuous rewards from a fresh start until the memory is full. Ties, as of a coin, can make alarms
+about 15% more frequent, so the limit has a margin, and the rate is checked by simulation.
 """
 
 from collections.abc import Mapping
@@ -24,6 +25,7 @@ from tsks._jit import kernel
 MEMORY = 1024  # A stream that holds this many rewards drops the older half.
 
 
+_MARGIN = 1.6
 _LOWER = [0, 1 / 1024, 1 / 256, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 3 / 8]
 _CUTS = np.array([*_LOWER, 1 / 2, *(1 - cut for cut in reversed(_LOWER))])
 _FLOOR = 0.01  # Every bet keeps this share on "no change", so one odd reward cannot ruin it.
@@ -77,7 +79,7 @@ def new_ranks(n_streams: int, false_alarm_rate: float, stakes: Mapping[str, floa
     shape = (n_streams, weights.size)
     values, held = np.zeros((n_streams, MEMORY)), np.zeros(n_streams, np.int64)
     return Ranks(
-        1 / false_alarm_rate, weights / weights.sum(), values, held, np.zeros(shape), np.zeros(shape, np.int64)
+        _MARGIN / false_alarm_rate, weights / weights.sum(), values, held, np.zeros(shape), np.zeros(shape, np.int64)
     )
 
 

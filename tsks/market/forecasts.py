@@ -16,11 +16,13 @@ SHORTEST_HISTORY = 30  # With fewer rows, the forecast is the last price.
 MODELS = {"ARIMA": "pmdarima", "Prophet": "prophet"}  # and the package of each
 
 
-def _search_arima(history: "pd.Series[float]") -> Any:
-    """The best order by AIC, with a drift if that helps."""
-    limits = {"start_p": 0, "start_q": 0, "max_p": 3, "max_q": 3, "max_d": 1}
-    search = check.optional("pmdarima", "forecast").auto_arima
-    return search(history.to_numpy(), seasonal=False, error_action="ignore", **limits)
+def _arima(history: "pd.Series[float]", last: Any) -> Any:
+    """Refit the `last` model, starting from its coefficients. With None, search for the best order by AIC."""
+    pmdarima, series = check.optional("pmdarima", "forecast"), history.to_numpy()
+    if last is not None:
+        return pmdarima.ARIMA(last.order, start_params=last.params(), with_intercept=last.with_intercept).fit(series)
+    limits = {"start_p": 0, "start_q": 0, "max_p": 2, "max_q": 2, "max_d": 1}
+    return pmdarima.auto_arima(series, seasonal=False, error_action="ignore", **limits)
 
 
 def _prophet(history: "pd.Series[float]", ahead: int) -> float:
@@ -42,23 +44,22 @@ def _import_quietly(model: str) -> None:
         check.optional(MODELS[model], "forecast")
 
 
-def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int) -> list[float]:
+def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int, memory: int) -> list[float]:
     _import_quietly(model)
     arima: Any = None
     forecasts, searched = [], 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Convergence notes from hundreds of small fits.
         for row in range(0, len(prices), window):
-            history = prices.iloc[: row + 1]
+            history = prices.iloc[max(row + 1 - memory, 0) : row + 1]
             if len(history) < SHORTEST_HISTORY or history.nunique() == 1:
                 forecast = history.iloc[-1]
             elif model == "Prophet":
                 forecast = _prophet(history, window)
             else:
                 if arima is None or row - searched >= search_every:
-                    arima, searched = _search_arima(history), row
-                else:  # A full fit to all rows, which starts from the last one.
-                    arima.update(history.to_numpy()[-window:], maxiter=50)
+                    arima, searched = None, row
+                arima = _arima(history, arima)
                 forecast = arima.predict(window)[-1]
             if not np.isfinite(forecast):
                 raise ValueError(f"{model} gave no forecast for {prices.name} on {history.index[-1]}")
@@ -67,16 +68,26 @@ def _path(model: str, prices: "pd.Series[float]", window: int, search_every: int
 
 
 def forecast(
-    values: pd.DataFrame, model: str, window: int = 30, *, search_every: int = 250, n_jobs: int | None = None
+    values: pd.DataFrame,
+    model: str,
+    window: int = 30,
+    *,
+    search_every: int = 250,
+    memory: int = 756,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """On every `window`-th row, each portfolio's price `window` rows later, by "ARIMA" or "Prophet".
 
-    Each forecast is a new fit to all rows up to its day. ARIMA's order is searched again once
-    `search_every` rows have passed.
+    Each forecast is a new fit to the last `memory` rows up to its day: by default three trading years.
+    ARIMA's order is searched again once `search_every` rows have passed.
     """
     _import_quietly(check.choice("model", model, MODELS))
     checked_values(values)
-    settings = check.whole("window", window), check.whole("search_every", search_every)
+    settings = (
+        check.whole("window", window),
+        check.whole("search_every", search_every),
+        check.whole("memory", memory, SHORTEST_HISTORY),
+    )
     paths = joblib.Parallel(n_jobs)(joblib.delayed(_path)(model, values[name], *settings) for name in values)
     return pd.DataFrame(np.transpose(paths), index=values.index[::window], columns=values.columns)
 

@@ -85,6 +85,8 @@ def find_layout(sheet: Sheet, symbol: str | None) -> Layout:
         raise sheet.error(line, f"there is no Close column among {', '.join(names[:12])}")
     else:
         columns = [(names[i], i) for i in range(width) if i != date and (names[i] or i > date)]
+    if not columns:
+        raise sheet.error(line, "no column of prices stands beside the dates")
     closes: dict[str, int] = {}
     for name, column in columns:
         if not name or as_symbol(name) in closes:

@@ -28,6 +28,11 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(_bare(cell)) for form in _FORMS.values())
 
 
+def is_prose(cells: list[str]) -> bool:
+    """Whether a column holds words, and not a single number."""
+    return not any(map(is_number, cells)) and any(cell.lower() not in MISSING for cell in cells)
+
+
 def parse_numbers(
     cells: list[str], decimal: str | None, delimiter: str, fail: Callable[[int, str], Exception]
 ) -> NDArray[np.float64]:

@@ -11,7 +11,7 @@ import pandas as pd
 from tsks import _checks as check
 from tsks.market.dates import parse_dates
 from tsks.market.layouts import as_symbol, find_header, find_layout
-from tsks.market.numbers import parse_numbers
+from tsks.market.numbers import is_prose, parse_numbers
 from tsks.market.text import DataError, Sheet, warn
 
 MOST_CELLS = 50_000_000  # days times symbols
@@ -44,6 +44,10 @@ def _records(
         present = list(layout.closes)
         chosen = [name for name in present if wanted is None or name in wanted]
         lines, (days, *columns) = sheet.columns([layout.date, *(layout.closes[name] for name in chosen)], layout.width)
+        words = [wanted is None and len(chosen) > 1 and is_prose(column) for column in columns]
+        for index in reversed(np.flatnonzero(words)):
+            warn(f"{sheet.path}: the column {chosen[index]!r} holds no number, so it is not used as a symbol")
+            del present[index], chosen[index], columns[index]
         rows, symbols = np.tile(np.arange(len(lines)), len(chosen)), np.repeat(np.array(chosen, object), len(lines))
         cells = [cell for column in columns for cell in column]
     else:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsks import _checks as check
 from tsks.market.layouts import plain
-from tsks.market.numbers import MISSING, is_number, parse_numbers
+from tsks.market.numbers import MISSING, is_number, is_prose, parse_numbers
 from tsks.market.text import DataError, Row, Sheet, filled_width, warn
 
 _COUNTERS = {"step", "t", "time", "timestamp", "date", "day", "index", "round", "row"}
@@ -32,6 +32,7 @@ def read_rewards(
     """Rewards in the order of the file, with a header row or without.
 
     A column that only counts the rows, by a name such as "step" or "date", is left out with a warning.
+    So is one that holds only words.
     """
     sheet = Sheet(path, _find_header, "table of numbers with two or more columns", encoding)
     width = filled_width(sheet.header.cells)
@@ -47,6 +48,8 @@ def read_rewards(
     for index, name in enumerate(names):
         if not headless and (plain(name) in _COUNTERS or (index, name) == (0, "")):
             warn(f"{sheet.path}: column {index + 1}, {name!r}, counts the rows, so it is not used as an arm")
+        elif is_prose(columns[index]):
+            warn(f"{sheet.path}: column {index + 1}, {name!r}, holds no number, so it is not used as an arm")
         else:
             arms.append(index)
     if len(arms) < 2:

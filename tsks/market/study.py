@@ -45,7 +45,7 @@ def _invest(state: Any, values: Array, cap: float, book: Array, choices: NDArray
         resets[play] = count
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # Dask hashes it.
 class _Job:
     values: Array  # a row a play
     cap: float

@@ -43,14 +43,14 @@ def load_study(portfolios: dict[str, list[str]], root: Path | None = None) -> St
     return Study(root, values, pd.DataFrame(events, columns=["portfolio", "symbol", "date"]), synthetic)
 
 
-def _fingerprint(study: Study, window: int, search_every: int) -> str:
-    inputs = [window, search_every, *(values.to_csv() for values in study.values.values())]
+def _fingerprint(study: Study, window: int, fitting: dict[str, int]) -> str:
+    inputs = [window, fitting, *(values.to_csv() for values in study.values.values())]
     return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
 
-def _fit(study: Study, window: int, search_every: int) -> dict[str, dict[str, pd.DataFrame]]:
+def _fit(study: Study, window: int, fitting: dict[str, int]) -> dict[str, dict[str, pd.DataFrame]]:
     return {
-        kind: {model: forecast(values, model, window, search_every=search_every, n_jobs=-1) for model in MODELS}
+        kind: {model: forecast(values, model, window, **fitting, n_jobs=-1) for model in MODELS}
         for kind, values in study.values.items()
     }
 
@@ -58,17 +58,17 @@ def _fit(study: Study, window: int, search_every: int) -> dict[str, dict[str, pd
 def write_forecasts(root: Path) -> None:
     """Fit ARIMA and Prophet, and keep their forecasts out of git: they are close to prices."""
     params = settings(root, "forecasts")
-    study, options = load_study(params["portfolios"], root), (params["window"], params["search_every"])
+    study, options = load_study(params["portfolios"], root), (params["window"], params["fitting"])
     fits = _fit(study, *options)
     tables = {kind: {model: table.to_numpy().tolist() for model, table in fit.items()} for kind, fit in fits.items()}
     write_atomically(root / FORECASTS, json.dumps({"inputs": _fingerprint(study, *options), "tables": tables}))
 
 
-def load_forecasts(study: Study, window: int, search_every: int) -> dict[str, dict[str, pd.DataFrame]]:
+def load_forecasts(study: Study, window: int, fitting: dict[str, int]) -> dict[str, dict[str, pd.DataFrame]]:
     """Forecasts by kind of price and model: the stage's if they are for these inputs, else new fits."""
     kept = json.loads((study.root / FORECASTS).read_text()) if (study.root / FORECASTS).is_file() else {}
-    if kept.get("inputs") != _fingerprint(study, window, search_every):
-        return _fit(study, window, search_every)
+    if kept.get("inputs") != _fingerprint(study, window, fitting):
+        return _fit(study, window, fitting)
     days, names = study.values[UNADJUSTED].index[::window], study.values[UNADJUSTED].columns
     return {
         kind: {model: pd.DataFrame(rows, days, names) for model, rows in fit.items()}

@@ -164,13 +164,13 @@ class AdaptiveTSKS(Policy):
     ...     arm = policy.pull()
     ...     policy.update(arm, ([900, 800] if step < 200 else [700, 800])[arm] + noise[step])
     >>> policy.change_points, policy.pull()
-    ([202], 1)
+    ([203], 1)
     """
 
     _pull, _update = staticmethod(_pull), staticmethod(_update)
 
     def __init__(
-        self, n_arms: int, *, false_alarm_rate: float = 6e-4, risk_aversion: float = 0.0, seed: int | None = None
+        self, n_arms: int, *, false_alarm_rate: float = 1e-3, risk_aversion: float = 0.0, seed: int | None = None
     ) -> None:
         super().__init__(
             check.whole("n_arms", n_arms, 1, 10_000),

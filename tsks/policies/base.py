@@ -91,7 +91,10 @@ class Policy:
     def _checked(self, arm: Any, reward: Any, success: Any) -> tuple[int, float, int]:
         if type(arm) is not int or not 0 <= arm < self.n_arms:
             arm = check.whole("arm", arm, 0, self.n_arms - 1)
-        if not isinstance(reward, _NUMBERS) or not abs(float(reward)) <= check.LARGEST_REWARD:
+        if (
+            not isinstance(reward, _NUMBERS)
+            or not abs(reward if type(reward) is int else float(reward)) <= check.LARGEST_REWARD
+        ):
             raise ValueError(f"reward must be a finite number within ±{check.LARGEST_REWARD:g}, not {reward!r}")
         if success is None:
             return arm, float(reward), UNKNOWN

@@ -16,7 +16,7 @@ from tsks.policies.sampling import Rng, beta, gamma, normal, uniform
 
 Moments = NDArray[np.float64]
 _NOISE_MEMORY = 100  # rewards, for the pooled variance
-_POOLING = 15  # An arm's own variance counts the pooled one as this many rewards.
+_POOLING = 5  # An arm's own variance counts the pooled one as this many rewards.
 _SPREAD = 0.7  # Draws are this share of the posterior's spread, since they are also never below its mean.
 _COIN_PRIOR = 2.5  # successes, and failures, with which a coin's next toss is predicted
 _TAILS = 20  # Student's degrees of freedom, with which a real reward is predicted

@@ -50,7 +50,7 @@ def upper_bound(p: float, budget: float) -> float:
         return p
     # Two upper limits: from Pinsker's inequality, and from kl >= (1 - p) ln((1 - p) / (1 - q)) - (1 - p).
     q = min(p + math.sqrt(budget / 2), 1 - (1 - p) * math.exp(-budget / (1 - p) - 1))
-    while q < 1 - 1e-12:
+    while q < 1 - 1e-9:  # Any closer to 1, a step could be lost to rounding.
         step = (bernoulli_kl(p, q) - budget) * q * (1 - q) / (q - p)
         q -= step
         if not step > 1e-5 * (1 - q):

@@ -61,7 +61,7 @@ def _table(name: str, values: Any, shape: tuple[int, int], dtype: type = float) 
     return table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # Dask hashes it.
 class _Job:
     environment: Environment
     policies: dict[str, Any]
