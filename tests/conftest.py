@@ -1,0 +1,56 @@
+import ipaddress
+import socket
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    connect = socket.socket.connect
+
+    def guarded(self, address):
+        if self.family != socket.AF_UNIX and address[0] != "localhost":
+            assert ipaddress.ip_address(address[0]).is_loopback, f"a test tried to reach {address}"
+        return connect(self, address)
+
+    monkeypatch.setattr(socket.socket, "connect", guarded)
+    monkeypatch.delenv("TSKS_PRICES", raising=False)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (ROOT.parent / "shared/nyse").is_dir():
+        pytest.skip("the real price files are not beside the project")
+    return ROOT.parent / "shared"
+
+
+@pytest.fixture
+def walks():
+    """Made-up closes of three stocks."""
+    steps = np.random.default_rng(5).normal(0.001, 0.02, (160, 3))
+    days = pd.bdate_range("2021-03-01", periods=len(steps), name="date")
+    return pd.DataFrame(50 * np.exp(steps.cumsum(axis=0)), days, ["AAA", "BBB", "CCC"]).round(2)
+
+
+@pytest.fixture(scope="session")
+def play():
+    """Play a table of rewards, and return the arms pulled."""
+
+    def run(policy, table):
+        arms = []
+        for rewards in table:
+            arms.append(policy.pull())
+            policy.update(arms[-1], rewards[arms[-1]])
+        return arms
+
+    return run

@@ -1,0 +1,87 @@
+import functools
+import hashlib
+import json
+import shutil
+import socket
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from tsks.market import DataError
+from tsks.paper import prices
+
+
+@pytest.fixture
+def vendor(tmp_path, walks):
+    (tmp_path / "vendor").mkdir()
+    for symbol in walks:
+        walks[symbol].rename("Close").to_csv(tmp_path / f"vendor/{symbol}.csv")
+    return tmp_path / "vendor"
+
+
+@pytest.fixture
+def url(vendor, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    server = ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=vendor))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    yield f"http://127.0.0.1:{server.server_port}"
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def project(tmp_path, vendor, monkeypatch):
+    """Makes a project whose address is `url`, or else a port on which nothing listens."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    checksums = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(vendor.iterdir())}
+
+    def make(url=None):
+        with socket.socket() as closed:
+            closed.bind(("127.0.0.1", 0))
+            url = url or f"http://127.0.0.1:{closed.getsockname()[1]}"
+        (tmp_path / "project/data").mkdir(parents=True, exist_ok=True)
+        sources = {"mirror": "../mirror", "url": url, "sha256": checksums, "splits": {"AAA": {"2021-05-03": 2}}}
+        period = {"start": "2021-03-01", "end": "2021-12-31", "download": True}
+        (tmp_path / "project/data/sources.yaml").write_text(json.dumps(sources))
+        (tmp_path / "project/params.yaml").write_text(json.dumps({"seed": 0, "confidence": 0.9, "prices": period}))
+        return tmp_path / "project"
+
+    return make
+
+
+def test_a_download_is_kept_for_when_the_address_is_gone(project, url, walks):
+    for address in (url, None):
+        closes, synthetic = prices.acquire(project(address))
+        assert (closes.to_dict(), synthetic) == (walks.to_dict(), False)
+
+
+def test_a_named_folder_comes_before_the_mirror(project, vendor, tmp_path, monkeypatch):
+    shutil.copytree(vendor, tmp_path / "mirror")
+    (tmp_path / "mirror/AAA.csv").write_text("spoiled")
+    with pytest.raises(DataError, match=r"mirror/AAA\.csv has the wrong checksum"):
+        prices.acquire(project())
+    monkeypatch.setenv(prices.FOLDER_VARIABLE, str(vendor))
+    assert not prices.acquire(project())[1]
+    (vendor / "BBB.csv").unlink()
+    with pytest.raises(DataError, match=r"has no BBB\.csv"):
+        prices.acquire(project())
+
+
+def test_a_download_with_a_wrong_checksum_is_an_error_and_is_not_kept(project, url, vendor):
+    (vendor / "BBB.csv").write_text("spoiled")
+    with pytest.raises(DataError, match=r"BBB\.csv has the wrong checksum"):
+        prices.acquire(root := project(url))
+    assert [path.name for path in (root / "data/raw").iterdir()] == ["AAA.csv"]
+
+
+def test_without_a_source_the_market_is_synthetic_until_there_is_one(project, vendor, tmp_path, capsys, walks):
+    prices.write_closes(root := project())
+    assert "SYNTHETIC PRICES" in capsys.readouterr().err
+    closes, synthetic = prices.read_closes(root)
+    assert synthetic
+    assert closes.to_dict() == prices.acquire(root)[0].to_dict()
+    shutil.copytree(vendor, tmp_path / "mirror")
+    prices.write_closes(root)
+    closes, synthetic = prices.read_closes(root)
+    assert (closes.to_dict(), synthetic) == (walks.to_dict(), False)

@@ -1,0 +1,178 @@
+"""The quick pipeline, run as a user would: from a built wheel, outside the checkout, with no git and no prices."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from tsks.paper.execute import fill_parameters
+from tsks.paper.ledger import read_ledger
+from tsks.paper.project import read_yaml
+from tsks.paper.report import build_report
+
+
+def outputs(folder):
+    patterns = ("notebooks/*.ipynb", "figures/*", "data/results/**/*.*", "dvc.lock", "README.md")
+    return {str(path.relative_to(folder)): path.read_bytes() for pattern in patterns for path in folder.glob(pattern)}
+
+
+@pytest.fixture(scope="module")
+def quick(root, tmp_path_factory):
+    """A run that is killed part-way, and then run again."""
+    from hatchling.builders.wheel import WheelBuilder
+
+    home = tmp_path_factory.mktemp("elsewhere")
+    (wheel,) = WheelBuilder(str(root)).build(directory=str(home), versions=["standard"])
+    zipfile.ZipFile(wheel).extractall(home / "installed")
+    # A kernel called python3 that belongs to no Python at all.
+    (home / "jupyter/kernels/python3").mkdir(parents=True)
+    (home / "jupyter/kernels/python3/kernel.json").write_text(
+        '{"argv": ["false"], "language": "python", "display_name": "x"}'
+    )
+    environment = {key: value for key, value in os.environ.items() if key != "TSKS_PRICES"}
+    environment |= {"PYTHONPATH": str(home / "installed"), "TSKS_PYTHON": sys.executable}
+    folder, command = home / "study", [sys.executable, "-m", "tsks", "reproduce", "study", "--quick"]
+    options = {"cwd": home, "env": environment | {"JUPYTER_PATH": str(home / "jupyter")}, "text": True}
+    with subprocess.Popen(command, start_new_session=True, stdout=subprocess.PIPE, **options) as first:
+        assert any("lemma1" in line for line in first.stdout)
+        time.sleep(2)
+        os.killpg(first.pid, signal.SIGKILL)
+    left = outputs(folder)
+    second = subprocess.run(command, capture_output=True, check=False, **options)
+    assert second.returncode == 0, second.stdout + second.stderr
+
+    def run(*arguments, cwd=folder):
+        return subprocess.run(
+            [sys.executable, *arguments], cwd=cwd, env=environment, capture_output=True, text=True, check=False
+        )
+
+    return SimpleNamespace(folder=folder, left=left, log=second.stdout + second.stderr, run=run)
+
+
+@contextlib.contextmanager
+def edited(path, change):
+    original = path.read_text()
+    path.write_text(change(original))
+    assert path.read_text() != original
+    try:
+        yield
+    finally:
+        path.write_text(original)
+
+
+def out_of_date(quick):
+    return set(json.loads(quick.run("-m", "dvc", "status", "--json").stdout)) - {"prices"}
+
+
+def test_a_killed_run_leaves_only_whole_results_and_the_next_carries_on(quick):
+    finished = outputs(quick.folder)
+    assert "notebooks/prop1_variance_change.ipynb" in quick.left
+    assert "Carrying on" in quick.log
+    assert all(
+        finished[name] == content for name, content in quick.left.items() if name not in ("dvc.lock", "README.md")
+    )
+
+
+def test_every_file_written_is_a_declared_output(quick):
+    stages = read_yaml(quick.folder / "dvc.yaml")["stages"].values()
+    declared = {path for stage in stages for out in stage["outs"] for path in out if "interim" not in path}
+    assert set(outputs(quick.folder)) == declared | {"dvc.lock", "README.md"}
+
+
+def test_synthetic_prices_are_announced_and_check_no_claim(quick):
+    assert "SYNTHETIC PRICES" in quick.log
+    assert "SYNTHETIC PRICES" in (quick.folder / "notebooks/fig5_cumulative_reward.ipynb").read_text()
+    for record in read_ledger(quick.folder / "data/results"):
+        assert (record["verdict"] == "not checked") == record["id"].startswith(("fig4", "fig5", "fig6"))
+    assert "not checked" in (quick.folder / "README.md").read_text()
+
+
+def test_no_notebook_shows_noise_or_a_path(quick, root):
+    paths = [*quick.folder.glob("notebooks/*.ipynb"), *root.glob("notebooks/*.ipynb")]
+    assert len(paths) == 2 * len(list(root.glob("notebooks/src/*.py")))
+    for path in paths:
+        cells = json.loads(path.read_text())["cells"]
+        assert {output["output_type"] for cell in cells for output in cell.get("outputs", [])} == {"display_data"}, path
+        assert not any(str(folder) + os.sep in path.read_text() for folder in (quick.folder, root))
+
+
+def test_a_forced_run_gives_the_same_bytes(quick):
+    before = outputs(quick.folder)
+    stages = ["prices", "forecasts", "fig2_edge_regret", "fig5_cumulative_reward", "lemma3_shift_distance", "ledger"]
+    assert quick.run("-m", "dvc", "repro", "--force", "--single-item", *stages).returncode == 0
+    assert outputs(quick.folder) == before
+
+
+def test_a_change_touches_only_the_stages_that_use_it(quick):
+    assert out_of_date(quick) == set()
+    with edited(quick.folder / "tsks/paper/style.py", lambda text: text + "\n"):
+        assert {"fig5_cumulative_reward", "forecasts"} & out_of_date(quick) == {"fig5_cumulative_reward"}
+    with edited(quick.folder / "tsks/policies/adaptive.py", lambda text: text + "\n"):
+        assert {stage.split("_")[0] for stage in out_of_date(quick)} == {"beyond"}
+    with edited(quick.folder / "params.yaml", lambda text: text.replace("epochs: 500", "epochs: 501")):
+        assert out_of_date(quick) == {"lemma5_change_rate"}
+
+
+def test_the_stale_check_fails_on_changed_code_and_on_synthetic_prices(quick, root):
+    with edited(quick.folder / "tsks/bounds.py", lambda text: text + "\n"):
+        result = quick.run(str(root / "tools/stale.py"))
+    assert result.returncode == 1
+    assert "lemma1_ecdf_accuracy: tsks/bounds.py: modified" in result.stderr
+    assert "synthetic" in result.stderr
+
+
+def test_a_failing_notebook_keeps_its_old_results(quick):
+    before = outputs(quick.folder)
+    with edited(quick.folder / "notebooks/src/lemma5_change_rate.py", lambda text: text + "\nraise KeyError('oops')\n"):
+        result = quick.run("-m", "tsks.paper", "lemma5_change_rate")
+    assert result.returncode == 1
+    assert "oops" in result.stderr
+    assert outputs(quick.folder) == before
+
+
+def test_a_reader_can_rerun_a_notebook_without_touching_the_results(quick, tmp_path):
+    before, target = outputs(quick.folder), tmp_path / "out.ipynb"
+    result = quick.run(
+        "-m", "papermill", "fig4_prices.ipynb", str(target), "-p", "crash", "0.123", cwd=quick.folder / "notebooks"
+    )
+    assert result.returncode == 0, result.stderr
+    assert "> 0.123" in target.read_text()
+    assert outputs(quick.folder) == before
+
+
+def test_real_prices_are_picked_up_once_they_are_there(quick, shared, tmp_path):
+    copy = shutil.copytree(quick.folder, tmp_path / "study")
+    (tmp_path / "shared").symlink_to(shared)
+    assert quick.run("-m", "dvc", "repro", "fig4_prices", cwd=copy).returncode == 0
+    assert "SYNTHETIC" not in (copy / "notebooks/fig4_prices.ipynb").read_text()
+
+
+def test_the_report_needs_no_network_and_every_link_lands(root, tmp_path):
+    index = build_report(root, tmp_path)
+    pages = {path: path.read_text() for path in tmp_path.rglob("*.html")}
+    assert all(f'#{record["id"]}"' in pages[index] for record in read_ledger(root / "data/results"))
+    assert "<math" in pages[tmp_path / "notebooks/lemma4_error_rates.html"]
+    for path, page in pages.items():
+        assert not re.search(r'<script|<link|src="http|\$\$', page), path
+        for link, anchor in re.findall(r'href="(?!http)([^"#]*)#?([^"]*)"', page):
+            target = Path(os.path.normpath(path.parent / link)) if link else path
+            assert target.is_file(), (path, link)
+            assert not anchor or f'id="{anchor}"' in pages[target], (path, anchor)
+
+
+def test_parameters_must_match_their_notebook(tmp_path):
+    (tmp_path / "params.yaml").write_text("alpha: 6e-4\n")
+    assert fill_parameters("alpha = ...  # why", read_yaml(tmp_path / "params.yaml"), "x") == "alpha = 0.0006  # why"
+    for values in ({}, {"alpha": 1, "alhpa": 2}):
+        with pytest.raises(ValueError, match="gives x"):
+            fill_parameters("alpha = ...", values, "x")

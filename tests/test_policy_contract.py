@@ -1,0 +1,85 @@
+"""What every policy promises. A new one is found and tested without being listed."""
+
+import copy
+import pickle
+
+import numpy as np
+import pytest
+
+import tsks
+
+CLASSES = [
+    c for c in vars(tsks).values() if isinstance(c, type) and issubclass(c, tsks.Policy) and c is not tsks.Policy
+]
+TABLE = (
+    tsks.GaussianArms(3, sigma=0.02, mean_epoch=150, mean_range=(0.1, 0.9)).draw(900, np.random.default_rng(1)).rewards
+)
+
+pytestmark = pytest.mark.parametrize("cls", CLASSES)
+
+
+def test_it_learns_the_better_arm(cls, play):
+    arms = play(cls(3, seed=0), tsks.BernoulliArms([0.1, 0.9, 0.2]).draw(1000, np.random.default_rng(0)).rewards)
+    assert arms[500:].count(1) > 350
+
+
+def test_its_seed_decides_everything(cls, play):
+    first, again, *others = (play(cls(3, seed=seed), TABLE) for seed in (1, 1, 2, 3, 4, 5))
+    assert first == again
+    assert any(other != first for other in others)
+
+
+@pytest.mark.parametrize("route", ["file", "pickle", "deepcopy"])
+def test_a_restored_policy_continues_exactly(cls, route, play, tmp_path):
+    policy = cls(3, seed=0)
+    play(policy, TABLE[:400])
+    policy.save(tmp_path / "policy.json")
+    routes = {
+        "file": tsks.load(tmp_path / "policy.json"),
+        "pickle": pickle.loads(pickle.dumps(policy)),
+        "deepcopy": copy.deepcopy(policy),
+    }
+    twin = routes[route]
+    assert play(policy, TABLE[400:]) == play(twin, TABLE[400:])
+    assert (type(twin), twin.steps, twin.change_points) == (cls, 900, policy.change_points)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        *(((0, reward), "reward") for reward in (np.nan, np.inf, "1", None, 1e300, 10**400)),
+        *(((arm, 0.5), "arm") for arm in (3, -1, 1.0, True, None)),
+        ((0, 0.5, 0.3), "success"),
+    ],
+)
+def test_bad_input_is_named_and_changes_nothing(cls, arguments, cause, play):
+    policy = cls(3, seed=0)
+    play(policy, TABLE[:100])
+    before = pickle.dumps(policy)
+    with pytest.raises(ValueError, match=cause):
+        policy.update(*arguments)
+    with pytest.raises(ValueError, match=cause):
+        policy.update_many(*zip((0, 0.5, True), arguments, strict=False))
+    assert pickle.dumps(policy) == before
+
+
+def test_senseless_settings_are_named(cls):
+    for name in [*cls(3).settings, "seed"]:
+        for value in (-1, np.nan, "x"):
+            with pytest.raises(ValueError, match=name):
+                cls(**{"n_arms": 3, name: value})
+
+
+def test_late_rewards_in_batches_still_teach_it(cls):
+    policy, rng = cls(3, seed=0), np.random.default_rng(0)
+    pulled = []
+    for _ in range(60):
+        arms = rng.permutation([policy.pull() for _ in range(25)])
+        policy.update_many(arms, rng.random(25) < np.array([0.1, 0.2, 0.9])[arms])
+        pulled += arms.tolist()
+    assert policy.steps == 1500
+    assert pulled[500:].count(2) > 700
+
+
+def test_one_arm_is_enough(cls, play):
+    assert set(play(cls(1, seed=0), TABLE)) == {0}

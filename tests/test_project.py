@@ -1,0 +1,55 @@
+"""Rules that hold for the project as a whole."""
+
+import ast
+import configparser
+import re
+import subprocess
+import sys
+
+from tsks.paper.project import read_yaml
+
+LAYERS = ["bounds", "detectors", "policies", "environments", "simulation", "market", "paper", "cli"]
+NARROW = {"bounds": [], "detectors": [], "policies": ["detectors"], "environments": []}
+
+
+def test_imports_run_one_way(root):
+    for path in root.glob("tsks/**/*.py"):
+        if (layer := path.relative_to(root / "tsks").parts[0].removesuffix(".py")) in LAYERS:
+            modules = [
+                node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
+            ]
+            used = {module.split(".")[1] for module in modules if module.startswith("tsks.")} & set(LAYERS)
+            assert used <= {layer, *NARROW.get(layer, LAYERS[: LAYERS.index(layer)])}, path
+
+
+def test_the_library_loads_no_extra():
+    code = "import sys, tsks, tsks.cli; tsks.market, tsks.bounds; print(*sys.modules)"
+    loaded = set(
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    )
+    assert "tsks.market" in loaded
+    assert not loaded & {"matplotlib", "prophet", "pmdarima", "papermill", "dvc", "IPython", "pooch", "ruamel.yaml"}
+
+
+def test_the_lock_has_hashes_and_no_addresses(root):
+    lock = (root / "requirements.lock").read_text()
+    assert "://" not in lock
+    assert all("==" in entry and "--hash=sha256:" in entry for entry in re.split(r"\n(?=\S)", lock))
+
+
+def test_dvc_calls_no_one(root):
+    config = configparser.ConfigParser()
+    config.read(root / ".dvc/config")
+    assert dict(config["core"]) == {"analytics": "false", "check_update": "false"}
+
+
+def test_the_codecheck_manifest_lists_every_figure(root):
+    files = {entry["file"] for entry in read_yaml(root / "codecheck.yml")["manifest"]}
+    assert {f"figures/{path.name}" for path in root.glob("figures/*.png")} <= files
+    assert all((root / name).is_file() for name in files)
+
+
+def test_links_in_the_docs_land(root):
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
+            assert (page.parent / link).exists(), (page, link)

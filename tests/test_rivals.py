@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+import tsks
+from tsks.policies.klucb import upper_bound
+
+
+def kl(p, q):
+    return special.rel_entr(p, q) + special.rel_entr(1 - p, 1 - q)
+
+
+def test_the_index_matches_a_root_finder():
+    rng = np.random.default_rng(0)
+    for p, budget in zip([0, *rng.uniform(0, 0.9, 200)], 10 ** rng.uniform(-4, 0, 201), strict=True):
+        expected = optimize.brentq(lambda q, p=p, budget=budget: kl(p, q) - budget, p, 1 - 1e-14)
+        assert upper_bound(float(p), budget) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_index_is_found_for_huge_budgets():
+    indices = [upper_bound(0.0, budget) for budget in np.linspace(10, 60, 2001)]
+    assert indices == pytest.approx(-np.expm1(-np.linspace(10, 60, 2001)), abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_glr_first_alarms_where_brute_force_does(seed):
+    tosses = np.random.default_rng(seed).random(800) < np.repeat([0.7, 0.3], [300, 500])
+    policy = tsks.GLRKLUCB(1, horizon=5000, n_changes=4)
+    policy.update_many([0] * 800, tosses)
+
+    def fires(x):
+        n, mean = len(x), x.mean()
+        ratios = [s * kl(x[:s].mean(), mean) + (n - s) * kl(x[s:].mean(), mean) for s in range(10, n, 10)]
+        return max(ratios) >= np.log(3 * n**1.5 * np.sqrt(4 * 5000))
+
+    assert policy.change_points[0] == next(n for n in range(20, 801, 10) if fires(tosses[:n]))
+
+
+def test_the_sliding_window_holds_just_its_last_steps():
+    rng, policy = np.random.default_rng(0), tsks.SlidingWindowKLUCB(3, window=17)
+    arms, rewards = rng.integers(3, size=100), rng.random(100)
+    policy.update_many(arms, rewards)
+    assert policy._state.sums == pytest.approx(np.bincount(arms[-17:], rewards[-17:], 3))
+
+
+@pytest.mark.parametrize(
+    ("problem", "published"), [(1, [(493, 175), (74, 31)]), (2, [(388, 147), (113, 34)]), (4, [(756, 65), (99, 32)])]
+)
+def test_ts_and_glr_match_the_published_table(problem, published):
+    summary = tsks.simulate(
+        tsks.BernoulliArms.benchmark(problem), {"TS": tsks.TS(3), "GLR": tsks.GLRKLUCB(3)}, runs=300
+    ).summary()
+    for (_, ours), (mean, spread) in zip(summary.iterrows(), published, strict=True):
+        assert abs(ours.regret - mean) < 3.5 * np.hypot(ours.regret_se, spread / np.sqrt(1000))
+
+
+def test_the_oracle_restarts_at_the_changes_it_is_asked_to():
+    policies = {restart: tsks.OracleKLUCB(3, restart=restart) for restart in ("one", "best")}
+    result = tsks.simulate(tsks.BernoulliArms.benchmark(1), policies, runs=1, checkpoints=[999, 1000, 2000, 3000, 4000])
+    assert result.curve("one", "resets")["mean"].tolist() == [0, 1, 2, 3, 4, 4]
+    assert result.curve("best", "resets")["mean"].tolist() == [0, 0, 1, 1, 1, 1]

@@ -1,0 +1,148 @@
+import random
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from oracle import PlainTSKS
+from scipy import stats
+
+import tsks
+from tsks.simulation.estimates import mean_of, ratio_of, share_of
+
+WORLD = tsks.EdgeServers(100)
+
+
+class Dice:
+    def __init__(self):
+        self.rng = random.Random(0)
+
+    def pull(self):
+        return self.rng.randrange(3)
+
+    def update(self, arm, reward):
+        pass
+
+
+def run(names=("TS", "TS-KS", "dice"), **options):
+    policies = {"TS": tsks.TS(3), "TS-KS": tsks.TSKS(3), "dice": Dice()}
+    return tsks.simulate(WORLD, {name: policies[name] for name in names}, **{"horizon": 400, "runs": 40} | options)
+
+
+def assert_same(a, b):
+    pd.testing.assert_frame_equal(a.totals(), b.totals(), check_exact=True)
+    pd.testing.assert_frame_equal(a.curve("TS-KS"), b.curve("TS-KS"), check_exact=True)
+
+
+def test_measures_match_a_sum_by_hand():
+    class Second:
+        def pull(self):
+            return 1
+
+        def update(self, arm, reward):
+            pass
+
+    world = tsks.RewardTable([[1, 0], [0, 5], [4, 1]], means=[[2, 1], [2, 1], [0, 1]])
+    summary = tsks.simulate(world, {"second": Second()}, horizon=3, runs=2).summary().loc["second"]
+    assert summary[["regret", "realized_regret", "reward", "resets", "regret_se"]].tolist() == [2, 4, 6, 0, 0]
+
+
+def test_summary_matches_the_runs():
+    result = run()
+    assert result.summary().regret.to_numpy() == pytest.approx(result.totals().mean())
+    assert result.summary().regret_se.to_numpy() == pytest.approx(result.totals().sem())
+    expected = stats.ttest_rel(result.totals()["TS-KS"], result.totals().TS).confidence_interval(0.99)
+    assert result.difference("TS-KS", "TS", comparisons=5)[1:] == pytest.approx(tuple(expected))
+
+
+def test_results_ignore_workers_order_and_company():
+    with ThreadPoolExecutor(3) as executor:
+        assert_same(run(), run(executor=executor))
+    assert_same(run(), run(n_jobs=2))
+    assert run(["dice", "TS-KS"]).totals().equals(run().totals()[["dice", "TS-KS"]])
+    assert run(runs=7).totals().equals(run().totals()[:7])
+    assert not run(seed=1).totals().equals(run().totals())
+
+
+def test_a_dask_cluster_gives_identical_results():
+    from dask.distributed import Client
+
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        ours = ["TS", "TS-KS"]
+        assert_same(run(ours), run(ours, executor=client.get_executor()))
+        with joblib.parallel_config(backend="dask"):
+            assert_same(run(ours), run(ours))
+
+
+@pytest.mark.filterwarnings("ignore:ks_2samp")
+def test_the_plain_algorithm_does_as_well_as_the_compiled_one():
+    plain = PlainTSKS(3, 8, 8, alpha=0.003)
+    result = tsks.simulate(WORLD, {"plain": plain, "ours": tsks.TSKS(3, 8, 8, 0.003)}, horizon=250, runs=40)
+    for measure in ("regret", "resets"):
+        difference = result.difference("plain", "ours", measure, confidence=0.999)
+        assert difference.low < 0 < difference.high
+    assert plain.steps == 0
+
+
+def test_a_guests_generator_differs_from_run_to_run():
+    result = tsks.simulate(tsks.RewardTable(np.random.default_rng(0).random((50, 3))), {"dice": Dice()}, 50, 10)
+    assert result.totals().dice.nunique() == 10
+
+
+def test_the_online_interface_and_the_simulator_share_their_kernels():
+    class Online(tsks.TSKS):
+        def pull(self):
+            return super().pull()
+
+    world = tsks.RewardTable(np.repeat([[1.0], [0.2], [0.9]], 100, axis=0))
+    result = tsks.simulate(world, {"online": Online(1), "compiled": tsks.TSKS(1)}, 300, 2, checkpoints=range(1, 300))
+    assert result.curve("online", "resets").equals(result.curve("compiled", "resets"))
+    assert result.summary().resets.tolist() == [2, 2]
+
+
+def test_a_bar_appears_only_for_someone_watching(capsys, monkeypatch):
+    from tsks.simulation.batches import _watched
+
+    run()
+    assert capsys.readouterr().err == ""
+    run(progress=True)
+    assert "/40" in capsys.readouterr().err
+    assert not _watched()
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert _watched()
+
+
+def test_rewards_out_of_range_warn_once():
+    with pytest.warns(tsks.RewardRangeWarning) as caught:
+        tsks.simulate(tsks.VariedArms(scale=50), {"a": tsks.TS(3), "b": tsks.TSKS(3)}, 200, 5)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"policies": {"TS": tsks.TS(2)}}, "'TS' has n_arms=2"),
+        ({"policies": {"TS": tsks.TS}}, "must be an object"),
+        ({"policies": {}}, "non-empty"),
+        ({"environment": tsks.BernoulliArms([0.1, 0.2]), "policies": {"dice": Dice()}}, "'dice' pulled"),
+        ({"environment": tsks.RewardTable([[1, 0, 0]])}, "only 1 rows"),
+        ({"horizon": 0}, "horizon"),
+        ({"runs": 2.5}, "runs"),
+        ({"n_jobs": 0}, "n_jobs"),
+        ({"risk_aversion": 1}, "variances"),
+    ],
+)
+def test_bad_arguments_are_named(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        tsks.simulate(**{"environment": WORLD, "policies": {"TS": tsks.TS(3)}, "horizon": 50, "runs": 2} | options)
+
+
+def test_intervals_match_scipy_and_cover():
+    assert share_of([1] * 7 + [0] * 33)[1:] == pytest.approx(tuple(stats.binomtest(7, 40).proportion_ci()))
+    rng = np.random.default_rng(0)
+    bottoms = rng.exponential(1, (1000, 300))
+    ratios = [ratio_of(2 * bottom + rng.normal(0, 1, 300), bottom) for bottom in bottoms]
+    assert np.mean([ratio.low < 2 < ratio.high for ratio in ratios]) == pytest.approx(0.95, abs=0.025)
+    assert mean_of([3]).high == np.inf

@@ -1,0 +1,86 @@
+import json
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+from tsks.cli import main
+from tsks.paper.layout import adopt
+
+
+@pytest.fixture(params=["git", "archive"])
+def results(request, root, tmp_path):
+    shutil.copytree(root / "data/results", tmp_path / "data/results")
+    for name in ("dvc.yaml", "params.yaml", "data/sources.yaml"):
+        shutil.copy(root / name, tmp_path / name)
+    (tmp_path / ".dvc").mkdir()
+    if request.param == "git":
+        identity = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
+        for command in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Results"]):
+            subprocess.run(["git", *command], cwd=tmp_path, check=True)
+    adopt(tmp_path)
+    return tmp_path / "data/results"
+
+
+@pytest.fixture
+def verify(results, capsys):
+    return lambda: (main(["verify", str(results.parent.parent)]), capsys.readouterr().out)
+
+
+def scale(path, column, factor):
+    table = pd.read_csv(path)
+    table.assign(**{column: table[column] * factor}).to_csv(path, index=False)
+
+
+def edit(path, change):
+    content = json.loads(path.read_text())
+    change(content)
+    path.write_text(json.dumps(content))
+
+
+def test_claims_that_fail_and_tiny_differences_are_no_mismatch(results, verify):
+    scale(results / "fig2_summary.csv", "regret", 1 + 1e-6)
+    code, out = verify()
+    assert code == 0
+    assert "does not hold" in out
+
+
+@pytest.mark.parametrize(
+    ("spoil", "named"),
+    [
+        (lambda r: scale(r / "fig2_summary.csv", "regret", 1.001), "fig2_summary.csv, row 1, regret"),
+        (lambda r: (r / "lemma1_slack.csv").unlink(), "lemma1_slack.csv: missing"),
+        (
+            lambda r: edit(r / "claims.json", lambda c: c[0].update(verdict="inconclusive")),
+            "algorithm1_detects: the verdict",
+        ),
+        (
+            lambda r: edit(r / "claims.json", lambda c: c[0]["evidence"][0].update(value=7)),
+            "algorithm1_detects, row 1, value",
+        ),
+    ],
+)
+def test_a_mismatch_is_named(spoil, named, results, verify):
+    spoil(results)
+    code, out = verify()
+    assert code == 1
+    assert f"MISMATCH {named}" in out
+
+
+def test_under_another_seed_only_verdicts_count(results, verify):
+    edit(results / "run.json", lambda run: run.update(seed=99))
+    scale(results / "fig2_summary.csv", "regret", 1.1)
+    code, out = verify()
+    assert code == 0
+    assert "Not checked: numbers" in out
+    edit(results / "claims.json", lambda c: c[-1].update(verdict="inconclusive"))
+    assert verify()[0] == 1
+
+
+def test_on_synthetic_prices_it_says_what_it_could_not_check(results, verify):
+    edit(results / "prices.json", lambda record: record.update(source="synthetic"))
+    edit(results / "claims.json", lambda c: c[-1].update(verdict="not checked"))
+    code, out = verify()
+    assert code == 0
+    assert "Not checked: Figures 4 to 6" in out
