@@ -74,5 +74,7 @@ simulated = [
     for row, events in zip(table.itertuples(), too_short, strict=True)
 ]
 page.claim(
-    "lemma5_rate", "At that rate of change, an epoch is too short at most p_change of the time.", [excess, *simulated]
+    "lemma5_rate",
+    "Within the lemma's rate of change, an epoch is too short at most p_change of the time.",
+    [excess, *simulated],
 )
