@@ -143,10 +143,10 @@ def test_a_failing_notebook_keeps_its_old_results(quick):
 def test_a_reader_can_rerun_a_notebook_without_touching_the_results(quick, tmp_path):
     before, target = outputs(quick.folder), tmp_path / "out.ipynb"
     result = quick.run(
-        "-m", "papermill", "fig4_prices.ipynb", str(target), "-p", "crash", "0.123", cwd=quick.folder / "notebooks"
+        "-m", "papermill", "fig6_window_size.ipynb", str(target), "-p", "runs", "7", cwd=quick.folder / "notebooks"
     )
     assert result.returncode == 0, result.stderr
-    assert "> 0.123" in target.read_text()
+    assert "the mean of 7 runs" in target.read_text()
     assert outputs(quick.folder) == before
 
 

@@ -11,7 +11,9 @@ from urllib.parse import urlsplit
 from tsks import _checks as check
 from tsks._files import write_atomically
 from tsks.paper.ledger import OURS, read_ledger, verdict_table
+from tsks.paper.markup import MARKS
 from tsks.paper.project import RESULTS
+from tsks.paper.style import GREEN, GREY, ORANGE, RED
 
 _STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1c1c1c; max-width: 62rem; margin: 0 auto; padding: 1rem; }
@@ -20,8 +22,14 @@ table { border-collapse: collapse; display: block; overflow-x: auto; font-size: 
 th, td { border-bottom: 1px solid #ddd; padding: .3rem .6rem; text-align: left; vertical-align: top; }
 pre { background: #f6f6f6; padding: .7rem; overflow-x: auto; font-size: .8rem; }
 summary { color: #666; cursor: pointer; font-size: .85rem; } .math.block { overflow-x: auto; padding: .5rem 0; }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math; }
 section { border-left: 4px solid #ccc; padding-left: 1rem; } section:target { border-color: #0072b2; }
 """
+# Not every machine has a font for the verdicts' emoji.
+_MARKS = {
+    ord(mark): f'<b style="color: {colour}">{sign}</b>'
+    for mark, sign, colour in zip(MARKS.values(), "✓◐✗?–", [GREEN, ORANGE, RED, GREY, GREY], strict=True)
+}
 _INDEX = """# Which claims hold?
 
 An independent reproduction of *Kolmogorov-Smirnov Test-Based Actively-Adaptive Thompson Sampling for
@@ -96,7 +104,7 @@ def _publish(root: Path, site: Path, page: Path, body: str) -> None:
         shutil.copyfile(source, copy)
         return match[0]
 
-    body, up = re.sub(r'(href|src)="([^"]*)"', relink, body), "../" * len(page.parent.parts)
+    body, up = re.sub(r'(href|src)="([^"]*)"', relink, body).translate(_MARKS), "../" * len(page.parent.parts)
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{_title(body)}</title>'
     links = f'<nav><a href="{up}index.html">All claims</a> · <a href="{up}docs/departures.html">Departures</a></nav>'
     (site / page).parent.mkdir(parents=True, exist_ok=True)
