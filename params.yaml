@@ -51,6 +51,7 @@ prop1_variance_change:
   false_alarms: 0.05
   blind_within: 0.05
   runs: 5000
+  calibration: 8
   tolerance: 1.0e-6
 
 lemma1_ecdf_accuracy:

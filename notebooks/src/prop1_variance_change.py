@@ -20,6 +20,7 @@ windows = ...  # n_T and N
 false_alarms = ...  # the most that either test may have, over n_T tests in a row
 blind_within = ...  # a test misses a change if it alarms at most this much more often than with none
 runs = ...
+calibration = ...  # the thresholds are set on this many times as many runs
 tolerance = ...  # between a formula and brute force
 seed = ...
 confidence = ...
@@ -93,7 +94,8 @@ def watch(n, spread):
 
 caught, rows = {}, []
 for n in windows:
-    peaks = {name: np.concatenate([watch(n, 1)[name].max(axis=1) for _ in range(4)]) for name in ("ks", "mean")}
+    quiet = [{name: scores.max(axis=1) for name, scores in watch(n, 1).items()} for _ in range(calibration)]
+    peaks = {name: np.concatenate([batch[name] for batch in quiet]) for name in ("ks", "mean")}
     limits = {"ks": np.quantile(peaks["ks"], 1 - false_alarms, method="higher")}
     limits["mean"] = np.quantile(peaks["mean"], np.mean(peaks["ks"] <= limits["ks"]))
     for spread in sorted([1, *spreads]):
@@ -165,11 +167,13 @@ page.claim(
     "Only when the variance falls.",
     [claims.at_most(*excess(n, spread, "mean"), blind_within) for n, spread in cases if spread < 1],
 )
+# The thresholds come from samples too, which adds to the error of a difference in false alarms.
+gaps = {n: pd.Series(caught[n, 1, "ks"] * 1.0 - caught[n, 1, "mean"]) for n in windows}
 page.claim(
     "ours_prop1_fair",
     "The two tests were compared at equal false-alarm rates.",
     [
-        claims.agrees(f"windows {n}: KS less mean", claims.mean(caught[n, 1, "ks"] * 1.0 - caught[n, 1, "mean"]))
-        for n in windows
+        claims.agrees(f"windows {n}: KS less mean", claims.normal(gap.mean(), gap.sem() * np.sqrt(1 + 1 / calibration)))
+        for n, gap in gaps.items()
     ],
 )
