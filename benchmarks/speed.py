@@ -9,6 +9,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ BELIEFS = np.array([[40.0, 60.0], [3.0, 12.0], [2.0, 9.0]])  # a leader and two 
 Task = tuple[Callable[[], Any], int]  # something to time, and its steps
 
 
-@numba.njit
+@numba.njit(nogil=True)
 def numpy_floor(rng: np.random.Generator, beliefs: Any, steps: int) -> float:
     total = 0.0
     for _ in range(steps):
@@ -129,6 +130,12 @@ def main() -> None:
         }
     )
     plain, river, interactive, adaptive, compiled, floor, _ = step.values()
+
+    def floors(count: int) -> None:
+        """Loops that share nothing: the most that this machine's second core can give."""
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda _: numpy_floor(np.random.default_rng(0), BELIEFS, 3 * draws), range(count)))
+
     base, steps = simulated(ours, 200)
     scale = race(
         {
@@ -136,6 +143,8 @@ def main() -> None:
             "runs": simulated(ours, 2000),
             "long": simulated(ours, 200, 10 * HORIZON),
             "two": simulated(ours, 4000, n_jobs=2),
+            "floor": (lambda: floors(1), 3 * draws),
+            "two floors": (lambda: floors(2), 6 * draws),
         }
     )
     few, many = (peak_memory(simulated(ours, runs)) for runs in (1000, 10_000))
@@ -177,6 +186,7 @@ def main() -> None:
         for name, value, sign, limit in targets
     )
     print(markup.table(["Measure", "Measured", "Target", "Met"], rows))
+    print(f"\nTwo floor loops side by side ran {scale['floor'] / scale['two floors']:.2f} times as fast as one.")
 
 
 if __name__ == "__main__":
