@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -25,3 +27,19 @@ def test_laws_match_scipy(draw, arguments, law):
     sample = np.array([draw(rng, *arguments) for _ in range(100_000)])
     assert stats.kstest(sample, law.cdf).pvalue > 1e-3
     assert stats.binomtest(int((sample > law.isf(2e-4)).sum()), sample.size, 2e-4).pvalue > 1e-3
+
+
+def gamma_without_a_shortcut(rng, shape):
+    d = shape - 1 / 3
+    while True:
+        x, u = sampling.normal(rng), 1 - sampling.uniform(rng)
+        v = (1 + x / math.sqrt(9 * d)) ** 3
+        if v > 0 and math.log(u) < x**2 / 2 + d - d * v + d * math.log(v):
+            return d * v
+
+
+@pytest.mark.parametrize("shape", [1.0, 1.5, 4.0, 60.0])
+def test_the_shortcut_in_gamma_changes_no_draw(shape):
+    ours, plain = (sampling.new_rng(np.random.SeedSequence(1)) for _ in range(2))
+    draws = [(sampling.gamma(ours, shape), gamma_without_a_shortcut(plain, shape)) for _ in range(30_000)]
+    np.testing.assert_allclose(*np.transpose(draws), rtol=1e-9)

@@ -71,14 +71,21 @@ def normal(rng: Rng) -> float:
 
 @kernel
 def gamma(rng: Rng, shape: float) -> float:
-    """A Gamma(shape, 1) draw, for a shape of at least 1 (Marsaglia and Tsang, 2000)."""
+    """A Gamma(shape, 1) draw, for a shape of at least 1 (Marsaglia and Tsang, 2000).
+
+    The log of the chance to accept x is -3 d times the integral of s³ / (1 + s) from 0 to c x. So the chance to
+    reject is at most x⁴ / (108 d min(1, 1 + c x)). This is tighter than their bound, and spares more logarithms.
+    """
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
     while True:
         x = normal(rng)
-        v = (1 + c * x) ** 3
-        u = 1 - uniform(rng)
-        if v > 0 and (u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
+        chance = uniform(rng)
+        root = 1 + c * x
+        v = root**3
+        if chance * 108 * d * min(root, 1.0) > x**4:
+            return d * v
+        if v > 0 and math.log(1 - chance) < x * x / 2 + d * (1 - v + math.log(v)):
             return d * v
 
 
