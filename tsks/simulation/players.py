@@ -26,7 +26,7 @@ def stream(seed: int, run: int, role: int) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(run, role))
 
 
-_first_words = lru_cache(maxsize=4096)(new_rng)  # All the policies of a run ask for the same.
+_first_words = lru_cache(maxsize=512)(new_rng)  # All the policies of a run ask for the same, as does a sweep.
 
 
 def pull(state: Any, available: None = None) -> int:
