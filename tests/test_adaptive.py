@@ -100,3 +100,26 @@ def test_each_ablation_changes_the_policy(part):
     worlds = tsks.EdgeServers(), tsks.BernoulliArms.benchmark(2), CASES["correlated"].world
     totals = pd.concat(tsks.simulate(world, policies, runs=5).totals() for world in worlds)
     assert (totals.whole != totals.less).any()
+
+
+@pytest.mark.parametrize(
+    ("released", "same"),
+    [
+        ("the KS detector", Ablated(3, "the rank detector")),
+        ("doubting an alarm", tsks.AdaptiveTSKS(3)),
+        ("kept rewards", tsks.AdaptiveTSKS(3)),
+    ],
+)
+def test_released_names_of_parts_keep_working(released, same):
+    totals = tsks.simulate(tsks.EdgeServers(), {"released": Ablated(3, released), "same": same}, runs=3).totals()
+    assert totals.released.equals(totals.same)
+
+
+def test_without_coupling_a_change_casts_no_doubt_on_another_arm():
+    doubts = []
+    for policy in (tsks.AdaptiveTSKS(2), Ablated(2, "coupling of arms")):
+        rewards = np.repeat([0, 1, -1], 100) + np.random.RandomState(0).normal(0, 0.1, 300)
+        policy.update_many([1] * 100 + [0] * 200, rewards)
+        assert policy.change_points
+        doubts.append(policy.estimates().uncertainty[1])
+    assert doubts[1] < doubts[0] / 5

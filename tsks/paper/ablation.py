@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 
 from tsks import _checks as check
+from tsks.detectors.ranks import new_ranks
 from tsks.environments.base import Episode, steady
 from tsks.policies.adaptive import Adaptive, AdaptiveTSKS, Habits
 from tsks.policies.sampling import Rng
 
 _WITHOUT: dict[str, dict[str, float]] = {
     "the rank detector": {},
+    "bets on the tails": {},
     "the growing alarm limit": {"calm": np.inf},
+    "coupling of arms": {"coupling": 0.0},
     "looks at idle arms": {"curiosity": 0.0},
     "watching for jumps": {"vigilance": 0.0},
     "hope for a top reward": {"reach": 0.0, "coin_reach": 0.0},
@@ -19,6 +22,8 @@ _WITHOUT: dict[str, dict[str, float]] = {
     "fading": {"fading": 0.0},
 }
 PARTS = list(_WITHOUT)
+_RENAMED = {"the KS detector": "the rank detector"}
+_ABSENT = ["doubting an alarm", "kept rewards"]  # The policy takes an alarm as real, and counts its rewards as one.
 
 
 class Retuned(AdaptiveTSKS):
@@ -30,16 +35,18 @@ class Retuned(AdaptiveTSKS):
 
 
 class Ablated(Retuned):
-    """The default policy, without one of `PARTS`."""
+    """The default policy, without one of `PARTS`. It takes the names of version 0.1's parts too."""
 
     def __init__(self, n_arms: int, without: str) -> None:
-        self.without = check.choice("without", without, PARTS)
-        super().__init__(n_arms, Habits()._replace(**_WITHOUT[without]))
+        self.without = check.choice("without", without, [*PARTS, *_RENAMED, *_ABSENT])
+        super().__init__(n_arms, Habits()._replace(**_WITHOUT.get(without, {})))
 
     def _start(self, rng: Rng) -> Adaptive:
-        state = super()._start(rng)
-        if self.without == "the rank detector":
+        state, part = super()._start(rng), _RENAMED.get(self.without, self.without)
+        if part == "the rank detector":
             state.ranks.stakes[:] = 0
+        elif part == "bets on the tails":  # Only the bets on a small shift are left.
+            return state._replace(ranks=new_ranks(self.n_arms, state.false_alarm_rate, {"small shift": 1}))
         return state
 
 

@@ -197,7 +197,7 @@ def _accept(s: Adaptive, arm: int, news: bool) -> None:
     if news:
         w.changes, w.changed_at = w.changes + 1, w.steps
         for other in range(s.arms.size):
-            s.arms[other].asked = 1
+            s.arms[other].asked = s.habits.coupling > 0
     else:
         w.followed += 1 - a.doubt
     a.doubt, a.cause, a.since_asked = 0, _LOOK, _LONG_AGO
