@@ -6,7 +6,7 @@ PIP := -m pip install --quiet --disable-pip-version-check
 FROM := $(if $(PRICES),--prices "$(PRICES)") $(if $(TRACES),--traces "$(TRACES)")
 LIBRARY_TESTS := -m pytest -n auto -m "not pipeline" -p no:cacheprovider
 
-.PHONY: reproduce paper test lint quick compat floors newest report bench tune stages setup
+.PHONY: reproduce paper test pytest fresh lint quick compat floors newest report bench tune stages setup
 
 # Recompute everything, or with `make paper` only the paper's own results. Then compare with the committed ones.
 # SEED=1 runs under another seed, in a scratch copy. PRICES=FOLDER and TRACES=FOLDER name the data.
@@ -19,10 +19,17 @@ else
 	$(BIN)/tsks reproduce . $(ONLY) $(FROM)
 endif
 
-test: lint
+test: $(READY)
+	@$(MAKE) --no-print-directory --jobs=2 pytest lint fresh
+
+# The matrices are tiny, and idle BLAS threads would spin on the cores that other tests need.
+pytest: $(READY)
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
+
+# Are dvc.yaml and the results those of this code?
+fresh: $(READY)
 	$(BIN)/python tools/stages.py --check
 	$(BIN)/python tools/stale.py
-	$(BIN)/python -m pytest -n 2
 
 lint: $(READY)
 	$(BIN)/ruff check .

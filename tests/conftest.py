@@ -9,6 +9,13 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_collection_modifyitems(items):
+    """One worker starts the quick pipeline at once. The other tests that need it come last, when it is done."""
+    waiting = [item for item in items if "quick" in getattr(item, "fixturenames", ())]
+    others = [item for item in items if item not in waiting]
+    items[:] = waiting[:1] + others + waiting[1:]
+
+
 @pytest.fixture(autouse=True)
 def loopback_only(monkeypatch):
     connect = socket.socket.connect

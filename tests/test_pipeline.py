@@ -5,61 +5,25 @@ import json
 import os
 import re
 import shutil
-import signal
-import subprocess
-import sys
-import time
-import zipfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
+from quick_run import outputs, shared_run
 
 from tsks.paper.project import read_yaml
 from tsks.pipeline.execute import fill_parameters
 from tsks.pipeline.ledger import read_ledger
 from tsks.pipeline.report import build_report
 
-pytestmark = [pytest.mark.pipeline, pytest.mark.xdist_group("pipeline")]
+pytestmark = pytest.mark.pipeline
 FILLED_IN = ("dvc.lock", "README.md")
 
 
-def outputs(folder):
-    patterns = ("notebooks/*.ipynb", "figures/*", "data/results/**/*.*", "dvc.lock", "README.md")
-    return {str(path.relative_to(folder)): path.read_bytes() for pattern in patterns for path in folder.glob(pattern)}
-
-
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def quick(root, tmp_path_factory):
-    """A run that is killed part-way, and then run again."""
-    from hatchling.builders.wheel import WheelBuilder
-
-    home = tmp_path_factory.mktemp("elsewhere")
-    (wheel,) = WheelBuilder(str(root)).build(directory=str(home), versions=["standard"])
-    zipfile.ZipFile(wheel).extractall(home / "installed")
-    # A kernel called python3 that belongs to no Python at all.
-    (home / "jupyter/kernels/python3").mkdir(parents=True)
-    (home / "jupyter/kernels/python3/kernel.json").write_text(
-        '{"argv": ["false"], "language": "python", "display_name": "x"}'
-    )
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("TSKS_")}
-    environment |= {"PYTHONPATH": str(home / "installed"), "TSKS_PYTHON": sys.executable}
-    folder, command = home / "study", [sys.executable, "-m", "tsks", "reproduce", "study", "--quick"]
-    options = {"cwd": home, "env": environment | {"JUPYTER_PATH": str(home / "jupyter")}, "text": True}
-    with subprocess.Popen(command, start_new_session=True, stdout=subprocess.PIPE, **options) as first:
-        assert any("fig4" in line for line in first.stdout)
-        time.sleep(1)
-        os.killpg(first.pid, signal.SIGKILL)
-    left = outputs(folder)
-    second = subprocess.run(command, capture_output=True, check=False, **options)
-    assert second.returncode == 0, second.stdout + second.stderr
-
-    def run(*arguments, cwd=folder):
-        return subprocess.run(
-            [sys.executable, *arguments], cwd=cwd, env=environment, capture_output=True, text=True, check=False
-        )
-
-    return SimpleNamespace(folder=folder, left=left, log=second.stdout + second.stderr, run=run)
+    """This worker's own copy of a run that was killed part-way, and then run again."""
+    run = shared_run(root, tmp_path_factory)
+    return run._replace(folder=shutil.copytree(run.folder, tmp_path_factory.mktemp("copy") / "study"))
 
 
 @contextlib.contextmanager
@@ -126,7 +90,7 @@ def test_no_notebook_shows_noise_or_a_path(quick, root):
     for path in paths:
         cells = json.loads(path.read_text())["cells"]
         assert {output["output_type"] for cell in cells for output in cell.get("outputs", [])} == {"display_data"}, path
-        assert not any(str(folder) + os.sep in path.read_text() for folder in (quick.folder, root))
+        assert not any(str(folder) + os.sep in path.read_text() for folder in (quick.home, quick.folder, root))
 
 
 def test_a_forced_run_gives_the_same_bytes(quick):

@@ -144,7 +144,7 @@ rows = [row for name in ablation_cases for row in without_each_part(name)]
 ablation = pd.DataFrame(rows, columns=["case", "without", "ratio", "ratio_se"])
 
 # %%
-figure, axes = style.panels(2, len(ablation_cases) // 2, height=2.3, sharex=True, sharey=True)
+figure, axes = style.panels(2, len(ablation_cases) // 2, height=2.7, sharex=True, sharey=True)
 for axis, (name, part) in zip(axes.flat, ablation.groupby("case", sort=False), strict=False):
     axis.axvline(1, color=style.BLACK, lw=1)
     axis.errorbar(part.ratio, part.without, xerr=2 * part.ratio_se, fmt="o", color=style.BLUE)
