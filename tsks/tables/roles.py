@@ -69,7 +69,7 @@ def _counts(column: Column, others: list[Column], first: bool) -> bool:
     starts_over = rows >= 8 and np.ptp(values) >= 2 and set(values[1:][steps != 1]) == {values.min()}
     in_laps = starts_over and set(values[:-1][steps != 1]) == {values.max()}
     gappy = one_way and rows >= (5 if first or np.ptp(steps) == 0 else 8)
-    return gappy or in_laps or (sorted_ and rows >= 12 and len(set(values)) >= 4)
+    return bool(gappy or in_laps or (sorted_ and rows >= 12 and len(set(values)) >= 4))
 
 
 def _identifies(column: Column, others: list[Column]) -> bool:
