@@ -125,7 +125,8 @@ page.table("beyond_losses", rivals[rivals.ratio < 1].drop(columns="regret"))
 # ## What each part is worth
 #
 # We take out one part at a time. Two cases from [the stress tests](beyond_adaptive_targets.ipynb) join in, since
-# some parts are there for them.
+# some parts are there for them. Without its "bets on the tails", the detector looks only for a small shift. Without
+# "coupling of arms", a change in one arm casts no doubt on the others.
 
 
 # %%

@@ -40,4 +40,4 @@ if __name__ == "__main__":
         run_stage(sys.argv[1])
     except (ValueError, OSError, MissingExtraError) as error:
         sys.exit(f"{sys.argv[1]}: {error}")
-    gc.freeze()  # So would collecting on the way out.
+    gc.freeze()  # Python would otherwise collect once more as it exits.

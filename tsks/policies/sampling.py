@@ -74,7 +74,7 @@ def gamma(rng: Rng, shape: float) -> float:
     """A Gamma(shape, 1) draw, for a shape of at least 1 (Marsaglia and Tsang, 2000).
 
     The log of the chance to accept x is -3 d times the integral of s³ / (1 + s) from 0 to c x. So the chance to
-    reject is at most x⁴ / (108 d min(1, 1 + c x)). This is tighter than their bound, and spares more logarithms.
+    reject is at most x⁴ / (108 d min(1, 1 + c x)). This bound spares more logarithms than theirs does.
     """
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
