@@ -10,7 +10,7 @@ import numpy as np
 from tsks.market import headings
 from tsks.market.bars import Array, find_bar, find_volume, is_bar
 from tsks.market.headings import as_symbol, find_column, symbol_from_name
-from tsks.tables.dates import readings
+from tsks.tables.dates import is_worded_date, readings
 from tsks.tables.margins import are_units, is_unit
 from tsks.tables.numbers import is_number, loose_numbers, mark_shown_by
 from tsks.tables.text import DataError, Row, Sheet, filled_width, plain, warn
@@ -31,19 +31,15 @@ class Layout(NamedTuple):
     headless: bool = False
 
 
-def _is_worded_date(cell: str) -> bool:
-    return bool(readings(cell)) and not is_number(cell)
-
-
 def _is_record(cells: list[str]) -> bool:
     """A date and a number. A date that is itself a number must be a long one, and come first."""
-    if any(map(_is_worded_date, cells)):
+    if any(map(is_worded_date, cells)):
         return any(map(is_number, cells))
     return len(cells[0]) >= 8 and cells[0].isdecimal() and bool(readings(cells[0])) and any(map(is_number, cells[1:]))
 
 
 def _is_names(cells: list[str]) -> bool:
-    return filled_width(cells) > 1 and not any(map(_is_worded_date, cells))
+    return filled_width(cells) > 1 and not any(map(is_worded_date, cells))
 
 
 def find_header(rows: list[Row]) -> int | None:
@@ -55,14 +51,14 @@ def find_header(rows: list[Row]) -> int | None:
                 return index - 2
             return index - 1 if above and _is_names(above[-1]) else index
         under_tickers = len(above) == 2 and "ticker" in (plain(names[0]) for names in above)
-        named = find_column(headings.DATE, cells) is not None and not any(map(_is_worded_date, cells))
+        named = find_column(headings.DATE, cells) is not None and not any(map(is_worded_date, cells))
         if named and len(cells) > 1 and (filled_width(cells) > 1 or under_tickers):
             return index
     return None
 
 
 def _ask_for_the_close(sheet: Sheet, problem: str, names: list[str]) -> DataError:
-    listing = sheet.listing([f"{position} {name!r}" for position, name in enumerate(names, 1)])
+    listing = sheet.numbered(names)
     hint = " If the names are garbled, give encoding (--encoding)." if sheet.guessed_encoding else ""
     how = "Give the name or the number of the close, as close_column (--close-column)."
     return sheet.error(sheet.header.line, f"{problem}. The columns are {listing}. {how}{hint}")
@@ -73,7 +69,7 @@ def _date_column(names: list[str], first: list[str]) -> int:
     named = find_column(headings.DATE, names)
     if named is not None and named < len(first) and readings(first[named]):
         return named
-    return next((index for index, cell in enumerate(first) if _is_worded_date(cell)), named or 0)
+    return next((index for index, cell in enumerate(first) if is_worded_date(cell)), named or 0)
 
 
 def _sampled_numbers(rows: list[Row], width: int) -> Array:

@@ -7,6 +7,7 @@ from datetime import date, timedelta, tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
+from tsks.tables.numbers import is_number
 from tsks.tables.text import warn
 from tsks.tables.zones import trading_days, unix_moment
 
@@ -50,6 +51,11 @@ def readings(cell: str) -> dict[str, date]:
             options = {order: _date(*(parts[i] for i in fields)) for order, fields in _ORDERS.items()}
             return {order: option for order, option in options.items() if option}
     return dict.fromkeys(_ORDERS, sure) if sure else {}
+
+
+def is_worded_date(cell: str) -> bool:
+    """Whether a cell is a date that cannot be taken for a number."""
+    return bool(readings(cell)) and not is_number(cell)
 
 
 def parse_dates(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsks import _checks as check
-from tsks.tables.dates import readings
+from tsks.tables.dates import is_worded_date, readings
 from tsks.tables.margins import are_units, is_labelled_summary, sums_up
 from tsks.tables.numbers import MISSING, is_number, loose_numbers, parse_numbers, settle_mark
 from tsks.tables.roles import Column, choice_column, why_no_arm
@@ -19,7 +19,7 @@ _EDGE = 50  # rows against which a row at the edge is compared
 
 def _is_data(cells: list[str]) -> bool:
     """Numbers, with perhaps a date in front."""
-    cells = cells[1:] if cells and readings(cells[0]) and not is_number(cells[0]) else cells
+    cells = cells[1:] if cells and is_worded_date(cells[0]) else cells
     return any(map(is_number, cells)) and all(is_number(cell) or cell.lower() in MISSING for cell in cells)
 
 
@@ -89,7 +89,7 @@ def _judged(sheet: Sheet, columns: list[Column], lines: list[int]) -> list[int]:
         )
     for index, reason in sorted(reasons.items()):
         name, cells, _ = columns[index]
-        if readings(cells[0]) and not readings(cells[-1]) and not is_number(cells[0]):
+        if is_worded_date(cells[0]) and not readings(cells[-1]):
             raise sheet.error(lines[-1], f"{cells[-1]!r} is not a date like those above it. Is this a row of totals?")
         warn(f"{sheet.path}: column {index + 1}, {name!r}, {reason}, so it is not used as an arm. To choose, {_HOW}")
     return arms

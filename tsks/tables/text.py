@@ -121,6 +121,10 @@ class Sheet:
         more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
         return ", ".join(items[:_MOST_LISTED]) + more
 
+    def numbered(self, names: list[str]) -> str:
+        """The first few columns, each with the position by which a user can name it."""
+        return self.listing([f"{position} {name!r}" for position, name in enumerate(names, 1)])
+
     @property
     def has_quotes(self) -> bool:
         """Whether a cell could hold the delimiter."""
@@ -133,8 +137,7 @@ class Sheet:
                 return known.index(spelled(wanted.strip()))
         if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
             return int(wanted) - 1
-        listing = self.listing([f"{position} {name!r}" for position, name in enumerate(names, 1)])
-        raise self.error(self.header.line, f"there is no column {wanted!r}. The columns are {listing}")
+        raise self.error(self.header.line, f"there is no column {wanted!r}. The columns are {self.numbered(names)}")
 
     def rows_below(self) -> Iterator[Row]:
         """The rows under the header."""
