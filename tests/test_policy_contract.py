@@ -207,12 +207,10 @@ def test_a_spare_arm_is_taken_up_when_it_is_offered(cls):
     assert arms[500:].count(2) > 200
 
 
-def test_a_wild_first_reward_misleads_only_the_policies_that_know_no_scale(cls, play):
-    """docs/library.md names them."""
+def test_a_wild_first_reward_misleads_no_policy(cls, play):
     table, right_plays = np.random.RandomState(0).normal([0.2, 0.8, 0.4], 0.05, (300, 3)), []
     for wild in ([0, -1e4, 0], [1e6, 0, 0]):
         policy = cls(3, seed=0)
         policy.update_many([0, 1, 2], table[0] + wild)
         right_plays.append(play(policy, table)[150:].count(1))
-    is_misled = min(right_plays) < 100
-    assert is_misled == (cls in (tsks.MovingAverage, tsks.DiscountedUCB))
+    assert min(right_plays) >= 100

@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize, special
 
 import tsks
+from tsks.paper.stress import Case, Redrawn, regrets
 from tsks.policies.klucb import upper_bound
 
 
@@ -93,6 +94,55 @@ def test_a_gaussian_policy_gets_over_a_cold_start(policy, steps, wild):
         for table in (rewards, spoiled)
     )
     assert cold < 2 * usual + 1
+
+
+SCALE_FREE = pytest.mark.parametrize("cls", [tsks.MovingAverage, tsks.DiscountedUCB])
+
+
+@pytest.mark.parametrize("cls", [tsks.MovingAverage, tsks.DiscountedUCB, tsks.GaussianTS, tsks.MeanVarianceTS])
+@pytest.mark.parametrize("wild", [-1e4, 1e6])
+def test_a_cold_start_at_most_doubles_the_regret_of_the_base_case(cls, wild):
+    def regret(glitch):
+        return regrets(Case(Redrawn(glitch=glitch), 5000, ""), {"it": cls(3)}, range(20), seed=0).it.mean()
+
+    assert max(regret((steps, wild)) for steps in [0, 2, 3, 9, range(3), range(10)]) < 2 * regret(None)
+
+
+@SCALE_FREE
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_wild_start_is_judged_in_any_unit_and_costs_only_its_own_arm(cls, unit):
+    policy = cls(3, seed=0)
+    policy.update_many([0, 1, 2] + [2] * 17, unit * np.array([-1e4, 0.1, 0.5] + [0.4, 0.6] * 8 + [0.5]))
+    assert (policy.estimates()["count"] > 0).tolist() == [False, True, True]
+    assert policy.pull([0, 2]) == 0
+
+
+@SCALE_FREE
+def test_an_arm_that_really_is_far_off_is_doubted_only_once(cls):
+    policy = cls(2, seed=0)
+    for is_believed in (False, True):
+        policy.update_many([0] + [1] * 40, [-1e4] + [0.4, 0.6] * 20)
+        assert (policy.estimates()["count"][0] > 0) == is_believed
+
+
+@SCALE_FREE
+def test_a_rare_payment_is_not_wild_but_a_timeout_among_them_is(cls):
+    policy = cls(3, seed=0)
+    policy.update_many([0, 1] + [2] * 100, [1, -1e4] + [0] * 99 + [1])
+    assert (policy.estimates()["count"] > 0).tolist() == [True, False, True]
+
+
+@SCALE_FREE
+def test_a_spare_arm_may_start_cold_long_after_the_others(cls):
+    policy = cls(2, seed=0)
+    policy.update_many([0] * 500 + [1] + [0] * 10, [0.4, 0.6] * 250 + [-1e4] + [0.4, 0.6] * 5)
+    assert (policy.estimates()["count"] > 0).tolist() == [True, False]
+
+
+def test_a_gaussian_policy_doubts_a_wild_second_reward_however_late_and_without_noise():
+    policy = tsks.GaussianTS(2, seed=0)
+    policy.update_many([0] + [1] * 50 + [0] + [1] * 10, [2] + [1] * 50 + [-1e4] + [1] * 10)
+    assert policy.pull() == 0
 
 
 def test_a_gaussian_policy_counts_a_late_catastrophe_and_survives_a_wrong_scale(play):

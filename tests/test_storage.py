@@ -7,6 +7,7 @@ import pytest
 
 import tsks
 from tsks.policies import _CLASSES, storage
+from tsks.policies.cold_start import ColdStart
 
 RELEASED = Path(__file__).parent / "saved"
 
@@ -60,6 +61,9 @@ def test_released_files_open_whole(original, tmp_path):
     before, after = (json.loads(path.read_text())["policy"] for path in (original, tmp_path / "again.json"))
     if "awaited" not in before["arrays"]:
         assert not any(after["arrays"].pop("awaited", []))
+    if "start.has_paid" in after["arrays"] and "start.has_paid" not in before["arrays"]:
+        start = {name: after["arrays"].pop(f"start.{name}") for name in ColdStart._fields if name != "noise"}
+        assert (start["has_paid"], start["early_left"], start["later_left"]) == ([True, True], [0], [0])
     assert after == before
     if "delayed" in before:
         assert [policy.update(ticket, 1) for ticket in (1, 4, 5)] == [False, False, True]
@@ -108,10 +112,11 @@ def test_a_file_opens_after_a_windows_editor_has_saved_it(tmp_path):
     assert pickle.dumps(tsks.load(tmp_path / "edited.json")) == pickle.dumps(tsks.load(original))
 
 
-def test_released_pickles_go_on_as_they_would_have(play):
+@pytest.mark.parametrize(("version", "count"), [(2, 11), (3, 2)])
+def test_released_pickles_go_on_as_they_would_have(version, count, play):
     """The release pickled each policy after 200 steps, and then noted the arms that it went on to pull."""
-    table, pickled = pickle.loads((RELEASED / "v2-policies.pickle").read_bytes())
-    assert len(pickled) == 11
+    table, pickled = pickle.loads((RELEASED / f"v{version}-policies.pickle").read_bytes())
+    assert len(pickled) == count
     for policy, arms in pickled:
         assert policy.settings["n_arms"] == 2
         assert play(policy, table) == arms, policy

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tsks import _checks as check
 from tsks._jit import kernel
 from tsks.policies.base import Available, Beliefs, Policy, any_arm
+from tsks.policies.cold_start import NOT_WATCHED, ColdStart, cold_start, is_review_due, started_wild
 from tsks.policies.moments import COUNT, MEAN, SQUARES, add, are_counted
 from tsks.policies.sampling import Rng, uniform
 from tsks.policies.untried import NOT_KEPT, Awaited, takes_its_turn
@@ -22,6 +23,7 @@ class Averages(NamedTuple):
     exploration: float
     moments: NDArray[np.float64]
     awaited: Awaited = NOT_KEPT
+    start: ColdStart = NOT_WATCHED
 
 
 @kernel
@@ -49,6 +51,10 @@ def _update(s: Averages, arm: int, reward: float, success: int) -> bool:
     s.moments[arm, SQUARES] *= 1 - s.rate
     add(s.moments[arm], reward)
     s.awaited[arm] = False
+    if is_review_due(s.start, arm, reward):
+        for other in range(len(s.moments)):
+            if started_wild(s.start, other):
+                s.moments[other] = 0
     return False
 
 
@@ -56,7 +62,7 @@ class MovingAverage(Policy):
     """Greedy on each arm's exponential moving average, with a share `exploration` of random pulls.
 
     Each reward of an arm shrinks the weight of its earlier ones by the share `rate`. With
-    `exploration=1` it is a random choice.
+    `exploration=1` it is a random choice. An arm starts again if one of its early rewards proves wild.
 
     >>> policy = MovingAverage(2, rate=0.5, exploration=0, seed=0)
     >>> policy.update_many([0, 1, 0, 0], [9, 5, 3, 3])
@@ -72,7 +78,8 @@ class MovingAverage(Policy):
 
     def _start(self, rng: Rng) -> Averages:
         moments, awaited = np.zeros((self.n_arms, 3)), np.zeros(self.n_arms, bool)
-        return Averages(rng, self.settings["rate"], self.settings["exploration"], moments, awaited)
+        start = cold_start(np.zeros(self.n_arms, bool))
+        return Averages(rng, self.settings["rate"], self.settings["exploration"], moments, awaited, start)
 
     def _is_sound(self) -> bool:
         return are_counted(self._state.moments)

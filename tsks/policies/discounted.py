@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tsks import _checks as check
 from tsks._jit import kernel
 from tsks.policies.base import Available, Beliefs, Policy, any_arm
+from tsks.policies.cold_start import NOT_WATCHED, ColdStart, cold_start, is_review_due, started_wild
 from tsks.policies.sampling import Rng
 from tsks.policies.untried import Awaited, takes_its_turn
 
@@ -27,6 +28,7 @@ class Discounted(NamedTuple):
     errors: NDArray[np.int64]  # one number: how many errors `noise` rests on, up to `memory`
     noise: NDArray[np.float64]  # one number: their running mean square
     awaited: Awaited
+    start: ColdStart = NOT_WATCHED
 
 
 @kernel
@@ -48,6 +50,15 @@ def _pull(s: Discounted, available: Available) -> int:
 
 
 @kernel
+def _review(s: Discounted) -> None:
+    """A wild reward has spoiled its arm's mean, and the noise of all arms."""
+    for arm in range(s.counts.size):
+        if started_wild(s.start, arm):
+            s.counts[arm], s.means[arm] = 0, 0
+            s.errors[0], s.noise[0] = 0, 0
+
+
+@kernel
 def _update(s: Discounted, arm: int, reward: float, success: int) -> bool:
     error = reward - s.means[arm]
     if s.counts[arm] > 0:
@@ -59,6 +70,8 @@ def _update(s: Discounted, arm: int, reward: float, success: int) -> bool:
     s.counts[arm] += 1
     s.means[arm] += error / s.counts[arm]
     s.awaited[arm] = False
+    if is_review_due(s.start, arm, reward):
+        _review(s)
     return False
 
 
@@ -66,6 +79,7 @@ class DiscountedUCB(Policy):
     """Play the arm with the highest discounted mean + `width` * sqrt(noise / discounted count).
 
     It is the discounted UCB of Kocsis and Szepesvári (2006), with a measured noise in place of a known range.
+    An arm starts again if one of its early rewards proves wild.
 
     Args:
         gamma: The discount. Each reward shrinks the count of every arm by this factor.
@@ -95,7 +109,8 @@ class DiscountedUCB(Policy):
     def _start(self, rng: Rng) -> Discounted:
         gamma, width, memory = (self.settings[name] for name in ("gamma", "width", "memory"))
         counts, means, awaited = np.zeros(self._arms), np.zeros(self._arms), np.zeros(self._arms, bool)
-        return Discounted(rng, gamma, width, memory, counts, means, np.zeros(1, np.int64), np.zeros(1), awaited)
+        errors, noise, start = np.zeros(1, np.int64), np.zeros(1), cold_start(np.zeros(self._arms, bool))
+        return Discounted(rng, gamma, width, memory, counts, means, errors, noise, awaited, start)
 
     def _is_sound(self) -> bool:
         s = self._state

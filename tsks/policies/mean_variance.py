@@ -10,12 +10,19 @@ from tsks import _checks as check
 from tsks._jit import kernel
 from tsks.detectors.windows import LONGEST_WINDOW, Windows, differ, is_sound, new_windows, push
 from tsks.policies.base import Available, Beliefs, Policy, any_arm
+from tsks.policies.cold_start import (
+    EARLY,
+    NOT_WATCHED,
+    WILD_NOISES,
+    ColdStart,
+    cold_start,
+    is_far,
+    is_review_due,
+    started_wild,
+)
 from tsks.policies.moments import COUNT, MEAN, SQUARES, add, are_counted
 from tsks.policies.sampling import Rng, gamma, normal
 from tsks.policies.untried import NOT_KEPT, Awaited, takes_its_turn
-
-EARLY = 10  # Among so many first rewards of an arm, a wild one is taken for a cold start. Later it may be a real risk.
-WILD = 1000  # times the noise. A Gaussian reward is never so far off.
 
 
 class MeanVariance(NamedTuple):
@@ -27,6 +34,7 @@ class MeanVariance(NamedTuple):
     windows: Windows
     noise: float = 1.0
     awaited: Awaited = NOT_KEPT
+    start: ColdStart = NOT_WATCHED
 
 
 @kernel
@@ -35,19 +43,28 @@ def _needs_a_second_reward(s: MeanVariance, arm: int) -> bool:
     if s.moments[arm, COUNT] != 1 or s.windows.seen[arm] >= EARLY:
         return False
     for other in range(len(s.moments)):
-        if s.moments[other, COUNT] > 0 and s.moments[other, MEAN] - s.moments[arm, MEAN] > WILD * s.noise:
+        if s.moments[other, COUNT] > 0 and s.moments[other, MEAN] - s.moments[arm, MEAN] > WILD_NOISES * s.noise:
             return True
     return False
 
 
 @kernel
 def _learn(s: MeanVariance, arm: int, reward: float) -> None:
+    """Among an arm's first rewards, a wild one is taken for a glitch. Later it may be a real risk."""
     moments = s.moments[arm]
-    is_wild = moments[COUNT] > 0 and abs(reward - moments[MEAN]) > WILD * s.noise
+    is_wild = moments[COUNT] > 0 and abs(reward - moments[MEAN]) > WILD_NOISES * s.noise
     if not is_wild or s.windows.seen[arm] >= EARLY:
         add(moments, reward)
     elif moments[COUNT] == 1:  # Either of the two may be the glitch. Keep the newer, and the next reward will tell.
         moments[MEAN] = reward
+
+
+@kernel
+def _review(s: MeanVariance) -> None:
+    """Several glitches in a row vouch for each other, and so get past `_learn`."""
+    for arm in range(len(s.moments)):
+        if started_wild(s.start, arm) and is_far(s.start, s.moments[arm, MEAN]):
+            s.moments[arm] = 0
 
 
 @kernel
@@ -73,6 +90,8 @@ def _pull(s: MeanVariance, available: Available) -> int:
 @kernel
 def _update(s: MeanVariance, arm: int, reward: float, success: int) -> bool:
     _learn(s, arm, reward)
+    if is_review_due(s.start, arm, reward):
+        _review(s)
     s.awaited[arm] = False
     push(s.windows, arm, reward)
     if s.moments[arm, COUNT] <= s.windows.n_test + s.windows.n_estimate or not differ(s.windows, arm):
@@ -97,7 +116,9 @@ class _Gaussian(Policy):
         watch = [self.settings[name] for name in ("n_test", "n_estimate", "detector", "threshold")]
         windows = new_windows(self.n_arms, *(watch if self.settings["detector"] else [1, 1, "mean", math.inf]))
         risk_aversion, noise = self.settings.get("risk_aversion", 0.0), self.settings.get("noise", 1.0)
-        return MeanVariance(rng, risk_aversion, np.zeros((self.n_arms, 3)), windows, noise, np.zeros(self.n_arms, bool))
+        moments, awaited = np.zeros((self.n_arms, 3)), np.zeros(self.n_arms, bool)
+        start = cold_start(np.zeros(self.n_arms, bool), noise=noise)
+        return MeanVariance(rng, risk_aversion, moments, windows, noise, awaited, start)
 
     def _is_sound(self) -> bool:
         return are_counted(self._state.moments) and is_sound(self._state.windows)

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from tsks.policies import adaptive_formats
+from tsks.policies.cold_start import cold_start
+from tsks.policies.moments import COUNT
+from tsks.policies.state import arrays_of
 
 Body = dict[str, Any]
 
@@ -27,7 +30,16 @@ def _to_3(body: Body) -> Body:
     return body | {"arrays": arrays}
 
 
-FROM_VERSION: dict[int, Callable[[Body], Body]] = {1: _to_2, 2: _to_3}
+def _to_4(body: Body) -> Body:
+    if body["class"] not in ("DiscountedUCB", "GaussianTS", "MeanVarianceTS", "MovingAverage"):
+        return body
+    arrays = body["arrays"]
+    counts = arrays["counts"] if body["class"] == "DiscountedUCB" else arrays["moments"][COUNT::3]
+    start = cold_start(np.array(counts) > 0, body["progress"]["steps"])
+    return body | {"arrays": arrays | dict(arrays_of(start, "start."))}
+
+
+FROM_VERSION: dict[int, Callable[[Body], Body]] = {1: _to_2, 2: _to_3, 3: _to_4}
 
 
 def from_pickle(attributes: dict[str, Any]) -> dict[str, Any]:
@@ -37,5 +49,9 @@ def from_pickle(attributes: dict[str, Any]) -> dict[str, Any]:
         attributes["_settings"] = attributes.pop("settings")
     state = attributes["_state"]
     if hasattr(state, "awaited") and not state.awaited.size:
-        attributes["_state"] = state._replace(awaited=np.zeros(attributes["_arms"], bool))
-    return attributes
+        state = state._replace(awaited=np.zeros(attributes["_arms"], bool))
+    if hasattr(state, "start") and not state.start.has_paid.size:
+        counts = state.counts if hasattr(state, "counts") else state.moments[:, COUNT]
+        noise = state.noise if hasattr(state, "risk_aversion") else 0.0
+        state = state._replace(start=cold_start(counts > 0, attributes["steps"], noise))
+    return attributes | {"_state": state}

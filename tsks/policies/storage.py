@@ -16,7 +16,7 @@ from tsks.policies.migrations import FROM_VERSION, Body
 from tsks.policies.state import arrays_of
 
 FORMAT = "tsks-policy"
-VERSION = 3
+VERSION = 4
 LARGEST_FILE = 2**30
 LARGEST_COUNT = 2**62  # Counting on from here, a kernel cannot overflow.
 _PROGRESS = {"steps": "steps", "change_points": "change_points", "outside": "_outside", "warned": "_warned"}
