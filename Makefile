@@ -84,7 +84,7 @@ $(BIN)/python:
 
 # The last steps let DVC run in a download without git, and tell tools/stage which pins are installed.
 $(READY): requirements.lock pyproject.toml | $(BIN)/python
-	$(BIN)/python tools/install.py
+	@sh tools/install
 	$(BIN)/python -c 'import pathlib, tsks.pipeline.layout as layout; layout.adopt(pathlib.Path.cwd())'
 	cp requirements.lock .venv/requirements.lock
 	touch $@

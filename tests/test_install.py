@@ -1,64 +1,59 @@
 """`make setup`, with stand-ins for pip and uv that only note how they were called."""
 
-import importlib
 import os
-import sys
+import shutil
+import subprocess
 
 import pytest
 
-LISTING = """:env:.index-url='http://127.0.0.1:9/chosen'
-download.cert='not-for-install.pem'
-global.cert='/own/authority.pem'
-global.find-links='/one\\n/two'
-global.index-url='http://127.0.0.1:9/weaker'
+STAND_IN = """#!/bin/sh
+case "$*" in *global.cert) echo /own/authority.pem; exit;; *" config "*) exit 1;; esac
+echo {tool} "$@" >> calls
+env > {tool}.env
+case "{tool} $*" in {failing}) exit 1;; esac
 """
 
 
 @pytest.fixture
-def install(root, tmp_path, monkeypatch):
-    """Run the installer with tools that fail when their arguments match a pattern, and return the calls."""
-    monkeypatch.syspath_prepend(root / "tools")
-    module = importlib.import_module("install")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "prefix", str(tmp_path))
-    (tmp_path / "requirements.lock").write_text((root / "requirements.lock").read_text())
-    (tmp_path / "listing").write_text(LISTING)
+def install(root, tmp_path):
+    """Run the installer with tools that fail when their arguments match a pattern. Gives its status and the calls."""
+    shutil.copy(root / "requirements.lock", tmp_path)
+    (tmp_path / ".venv/bin").mkdir(parents=True)
 
-    def run(failing="never"):
-        for tool in ("pip", "uv"):
-            (tmp_path / tool).write_text(
-                f'#!/bin/sh\n[ "$1" = config ] && exec cat listing\necho {tool} "$@" >> calls\nenv > {tool}.env\n'
-                f'case "{tool} $*" in {failing}) exit 1;; esac\n'
-            )
-            os.chmod(tmp_path / tool, 0o755)
-            monkeypatch.setattr(module, tool.upper(), [str(tmp_path / tool)])
-        module.install()
-        return (tmp_path / "calls").read_text().splitlines()
+    def run(failing="never", **variables):
+        for tool, program in {"pip": "python", "uv": "uv"}.items():
+            (tmp_path / ".venv/bin" / program).write_text(STAND_IN.format(tool=tool, failing=failing))
+            (tmp_path / ".venv/bin" / program).chmod(0o755)
+        ended = subprocess.run(["sh", root / "tools/install"], cwd=tmp_path, env={"PATH": os.defpath, **variables})
+        return ended.returncode, (tmp_path / "calls").read_text().splitlines()
 
     return run
 
 
 def test_pip_fetches_only_uv_which_gets_pips_index_and_certificates(install, tmp_path):
-    calls = install()
-    assert [call.split()[0] for call in calls] == ["pip", "uv", "uv"]
+    status, calls = install(PIP_INDEX_URL="http://127.0.0.1:9/chosen")
+    assert (status, [call.split()[0] for call in calls]) == (0, ["pip", "uv", "uv"])
     assert all("--require-hashes" in call for call in calls[:2])
-    pin, *hashes = (tmp_path / "uv-pin.txt").read_text().splitlines()
+    pin, *hashes = (tmp_path / ".venv/uv-pin.txt").read_text().splitlines()
     assert pin.startswith("uv==")
     assert {line.split(":")[0].strip() for line in hashes} == {"--hash=sha256"}
-    wanted = {"UV_INDEX_URL=http://127.0.0.1:9/chosen", "SSL_CERT_FILE=/own/authority.pem", "UV_FIND_LINKS=/one,/two"}
+    wanted = {"UV_INDEX_URL=http://127.0.0.1:9/chosen", "SSL_CERT_FILE=/own/authority.pem"}
     assert wanted <= set((tmp_path / "uv.env").read_text().splitlines())
+
+
+def test_uv_keeps_its_own_index_where_pip_names_none(install, tmp_path):
+    install()
+    assert "UV_INDEX_URL" not in (tmp_path / "uv.env").read_text()
 
 
 @pytest.mark.parametrize("failing", ["uv*", "*uv-pin.txt"])
 def test_pip_takes_over_where_uv_fails_or_cannot_be_had(install, failing, tmp_path):
-    *_, packages, itself = install(failing)
-    assert packages.startswith("pip install --quiet --require-hashes")
-    pins = (tmp_path / packages.split()[-1]).read_text()
-    assert ("\nnumpy==" in pins, "\nuv==" in pins) == (True, False)
-    assert itself.startswith("pip install")
-    assert "--editable" in itself
+    status, (*_, packages, itself) = install(failing)
+    assert (status, packages.split()[0], itself.split()[0]) == (0, "pip", "pip")
+    assert ("--require-hashes" in packages, "--editable" in itself) == (True, True)
+    pins, uv_pin = ((tmp_path / name).read_text() for name in (packages.split()[-1], ".venv/uv-pin.txt"))
+    assert pins == (tmp_path / "requirements.lock").read_text().replace(uv_pin, "")
 
 
 def test_set_up_fails_if_both_do(install):
-    with pytest.raises(SystemExit, match="could not be installed"):
-        install("*")
+    assert install("*")[0] == 1
