@@ -100,7 +100,7 @@ def test_a_download_is_kept_for_when_the_address_is_gone(project, url, walks):
         ([(503, formatdate(NOW + 7, usegmt=True))], [7]),
         ([(429, "86400"), (503, formatdate(NOW + 86400, usegmt=True))], [60, 60]),
         ([(503, "soon"), (503, "")], [1]),
-        (["cut", "cut, of no stated length", 503, "cut"], [1, 2]),
+        (["cut", "cut, of no stated length", 503, "cut"], [1, 2, 4]),
     ],
 )
 def test_passing_faults_are_waited_out(passing, waits, project, url, faults, pauses):
@@ -122,6 +122,12 @@ def test_a_lasting_fault_is_out_of_reach_and_is_named(fault, tries, named, proje
     faults += [fault] * 10
     assert prices.acquire(project(url))[1]
     assert (10 - len(faults), named in capsys.readouterr().err) == (tries, True)
+
+
+def test_faults_of_all_kinds_share_the_six_tries(project, url, faults):
+    faults += [503, "cut"] * 5
+    assert prices.acquire(project(url))[1]
+    assert len(faults) == 4
 
 
 def test_files_in_folders_come_from_each_folders_address(project, url, vendor):

@@ -16,51 +16,39 @@ class OutOfReachError(OSError):
     """The file could not be had. The message says what came instead."""
 
 
-def _retry() -> Any:
-    urllib3 = check.optional("urllib3", "notebook")
-
-    class Retry(urllib3.Retry):  # type: ignore[name-defined]
-        def parse_retry_after(self, retry_after: str) -> float:
-            try:
-                return min(super().parse_retry_after(retry_after), LONGEST_PAUSE)
-            except urllib3.exceptions.InvalidHeader:  # A garbled pause is no reason to give up.
-                return 0
-
-    return Retry(RETRIES, status_forcelist=_PASSING, backoff_factor=0.5, raise_on_status=False)
-
-
-def _whole_file(url: str, sha256: str) -> bytes | None:
-    """The file's bytes, or None if they were cut short."""
-    requests = check.optional("requests", "notebook")
-    with requests.Session() as session:
-        for scheme in ("http://", "https://"):
-            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=_retry()))
-        try:
-            response = session.get(url, timeout=20, stream=True)
-        except requests.RequestException as error:
-            raise OutOfReachError(f"the connection failed ({type(error).__name__})") from None
-        with response:
-            if response.status_code != HTTPStatus.OK:
-                raise OutOfReachError(f"HTTP {response.status_code} {response.reason}")
-            try:
-                content = bytes(response.content)
-            except requests.RequestException:
-                return None
-    if (found := hashlib.sha256(content).hexdigest()) == sha256:
-        return content
-    if "html" in response.headers.get("Content-Type", "") or content.lstrip().startswith(b"<"):
+def _passing_fault(response: Any, sha256: str) -> str | None:
+    """What is wrong with an answer, or None if it is the file. A fault that no further try would mend is raised."""
+    status = f"HTTP {response.status_code} {response.reason}"
+    if response.status_code in _PASSING:
+        return status
+    if response.status_code != HTTPStatus.OK:
+        raise OutOfReachError(status)
+    if (found := hashlib.sha256(response.content).hexdigest()) == sha256:
+        return None
+    if "html" in response.headers.get("Content-Type", "") or response.content.lstrip().startswith(b"<"):
         raise OutOfReachError("a web page came instead of the file, perhaps from a proxy")
     if "Content-Length" not in response.headers and "Transfer-Encoding" not in response.headers:
-        return None  # Nothing but the checksum tells where such a file should end.
-    raise DataError(f"{url} has the wrong checksum: its SHA-256 is {found}, not the pinned {sha256}")
+        return "the connection closed before the file was whole"  # Only the checksum tells where such a file ends.
+    raise DataError(f"{response.url} has the wrong checksum: its SHA-256 is {found}, not the pinned {sha256}")
 
 
 def fetch(url: str, sha256: str) -> bytes:
     """The file's bytes. It raises `OutOfReachError` if there are none, and `DataError` if they are another file's."""
-    cuts = _retry()  # Inside requests, a Retry's watch ends with the headers.
-    while (content := _whole_file(url, sha256)) is None:
-        if not cuts.total:
-            raise OutOfReachError("the connection closed before the file was whole")
-        cuts = cuts.increment()
-        cuts.sleep()
-    return content
+    requests, urllib3 = (check.optional(module, "notebook") for module in ("requests", "urllib3"))
+    # Handed to requests, a Retry would watch only the headers, and miss a file that is cut short.
+    retry = urllib3.Retry(RETRIES, backoff_factor=0.5, retry_after_max=LONGEST_PAUSE)
+    while True:
+        try:
+            response = requests.get(url, timeout=20)
+            answer = response.raw
+            if (fault := _passing_fault(response, sha256)) is None:
+                return bytes(response.content)
+        except requests.RequestException as error:
+            answer, fault = None, f"the connection failed before the file was whole ({type(error).__name__})"
+        if not retry.total:
+            raise OutOfReachError(fault)
+        retry = retry.increment()
+        try:
+            retry.sleep(answer)
+        except urllib3.exceptions.InvalidHeader:  # a garbled Retry-After
+            retry.sleep()
