@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 
 
@@ -23,3 +24,10 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         os.replace(partial, target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_into(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write each file atomically, under its path in `folder`. Folders are made as they are needed."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(folder / name, content)

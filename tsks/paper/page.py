@@ -10,6 +10,7 @@ import joblib
 import pandas as pd
 
 from tsks import _checks as check
+from tsks._files import write_into
 from tsks.paper import claims, judging, markup, notice, style
 from tsks.paper.judging import Control, Readings
 
@@ -44,9 +45,7 @@ class Page:
 
     def _write(self, path: str, content: bytes) -> None:
         if self.output is not None:
-            target = Path(self.output, path)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(content)
+            write_into(Path(self.output), {path: content})
 
     def _write_json(self, folder: str, content: Any) -> None:
         document = json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False)

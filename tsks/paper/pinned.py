@@ -1,14 +1,18 @@
 """Files that belong to others, pinned by checksum: from a named folder, the mirror, or a download."""
 
 import hashlib
+import io
+import json
 import os
 import sys
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tsks._files import write_atomically
+import numpy as np
+
+from tsks._files import write_into
 from tsks.paper.download import OutOfReachError, fetch
-from tsks.paper.project import DATA, read_yaml
+from tsks.paper.project import DATA, RESULTS, read_yaml
 from tsks.tables.text import DataError
 
 LISTS = {kind: data.pins for kind, data in DATA.items()}
@@ -64,12 +68,12 @@ def _download(pins: Pins, folder: Path) -> bool:
             except OutOfReachError as error:
                 print(f"Could not download {pins.address(name)}: {error}", file=sys.stderr)
                 return False
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(folder / name, content)
+            write_into(folder, {name: content})
     return True
 
 
-def _verified(path: Path, sha256: str) -> Path:
+def verified(path: Path, sha256: str) -> Path:
+    """The path, if it holds the pinned file."""
     if not path.is_file():
         raise DataError(f"{path.parent} has no {path.name}, which the study needs")
     if (found := hashlib.sha256(path.read_bytes()).hexdigest()) != sha256:
@@ -82,4 +86,10 @@ def find_files(root: Path, kind: str, download: bool) -> list[Path] | None:
     pins, folder = read_pins(root, kind), local_folder(root, kind)
     if folder is None and download and _download(pins, root / DOWNLOADS):
         folder = root / DOWNLOADS
-    return None if folder is None else [_verified(folder / name, sha256) for name, sha256 in pins.sha256.items()]
+    return None if folder is None else [verified(folder / name, sha256) for name, sha256 in pins.sha256.items()]
+
+
+def keep_arrays(root: Path, path: str, arrays: dict[str, Any], **record: Any) -> None:
+    """Write what a data stage has read, and among the results a record of its source, under the same name."""
+    np.savez(packed := io.BytesIO(), **arrays)
+    write_into(root, {path: packed.getvalue(), f"{RESULTS}/{Path(path).stem}.json": json.dumps(record) + "\n"})

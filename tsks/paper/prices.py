@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsks._files import write_atomically
+from tsks._files import write_into
 from tsks.market.prices import read_prices
 from tsks.paper import pinned
 from tsks.paper.project import RESULTS, read_yaml, settings
@@ -56,11 +56,9 @@ def write_closes(root: Path) -> None:
     """Keep the closes for the later stages, out of git, and record where they are from."""
     closes, synthetic = acquire(root)
     source = "synthetic" if synthetic else "real"
-    for folder in ((root / CLOSES).parent, root / RESULTS):
-        folder.mkdir(parents=True, exist_ok=True)
-    write_atomically(root / CLOSES, f"{source} prices\n" + closes.to_csv(lineterminator="\n"))
+    text = f"{source} prices\n" + closes.to_csv(lineterminator="\n")
     record = {"source": source, "days": len(closes), "symbols": list(closes)}
-    write_atomically(root / RESULTS / "prices.json", json.dumps(record) + "\n")
+    write_into(root, {CLOSES: text, f"{RESULTS}/prices.json": json.dumps(record) + "\n"})
     print(f"{len(closes):,} days of {source} prices for {', '.join(closes)}")
 
 

@@ -1,7 +1,5 @@
 """The stage that reads the pinned prices of many stocks, for the study of many baskets."""
 
-import io
-import json
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tsks._files import write_atomically
 from tsks.paper import pinned
-from tsks.paper.project import RESULTS, find_root, settings
+from tsks.paper.project import find_root, settings
 
 KEPT = "data/interim/stocks.npz"
 _LOUD = f"""
@@ -43,13 +40,8 @@ def _acquire(root: Path) -> dict[str, Any]:
 
 def write_stocks(root: Path) -> None:
     """Keep the closes for the notebook, out of git, and record whether there were any."""
-    arrays, buffer = _acquire(root), io.BytesIO()
-    np.savez(buffer, **arrays)
-    for folder in ((root / KEPT).parent, root / RESULTS):
-        folder.mkdir(parents=True, exist_ok=True)
-    write_atomically(root / KEPT, buffer.getvalue())
-    record = {"source": "real" if arrays else "none", "files": len(arrays.get("symbols", ()))}
-    write_atomically(root / RESULTS / "stocks.json", json.dumps(record) + "\n")
+    arrays = _acquire(root)
+    pinned.keep_arrays(root, KEPT, arrays, source="real" if arrays else "none", files=len(arrays.get("symbols", ())))
     if not arrays:
         print(_LOUD, file=sys.stderr)
 

@@ -4,7 +4,6 @@ Seattle, RIPE and CloudWatch are each cut in two by alternating their clients, g
 the first half, and results are reported on the second. The four further sets are reported whole.
 """
 
-import io
 import itertools
 import json
 import sys
@@ -16,9 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tsks._files import write_atomically
 from tsks.paper import pinned
-from tsks.paper.project import RESULTS, find_root, settings
+from tsks.paper.project import find_root, settings
 
 Array = NDArray[np.float64]
 KEPT = "data/interim/traces.npz"
@@ -79,7 +77,7 @@ def _find(root: Path) -> list[Path]:
     else:
         choices = (_files_in(root / folder, pins) for folder in (pins.mirror, pinned.DOWNLOADS))
         files = next((files for files in choices if all(path.is_file() for path in files)), {})
-    return [pinned._verified(path, sha256) for path, sha256 in files.items()]
+    return [pinned.verified(path, sha256) for path, sha256 in files.items()]
 
 
 def _acquire(root: Path) -> dict[str, Any]:
@@ -90,14 +88,10 @@ def _acquire(root: Path) -> dict[str, Any]:
 
 def write_traces(root: Path) -> None:
     """Keep the numbers for the notebook, out of git, and record whether there were any."""
-    arrays, buffer = _acquire(root), io.BytesIO()
-    np.savez(buffer, **arrays)
-    for folder in ((root / KEPT).parent, root / RESULTS):
-        folder.mkdir(parents=True, exist_ok=True)
-    write_atomically(root / KEPT, buffer.getvalue())
+    arrays = _acquire(root)
     missing = [name for name in Traces._fields if not any(key.startswith(name) for key in arrays)]
     source = "none" if not arrays else "partial" if missing else "real"
-    write_atomically(root / RESULTS / "traces.json", json.dumps({"source": source, "files": len(arrays)}) + "\n")
+    pinned.keep_arrays(root, KEPT, arrays, source=source, files=len(arrays))
     if missing:
         print(_SOME.format(", ".join(missing)) if arrays else _LOUD, file=sys.stderr)
 

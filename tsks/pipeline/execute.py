@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tsks import _checks as check
-from tsks._files import write_atomically
+from tsks._files import write_into
 from tsks.paper import notice
 from tsks.paper.judging import require_controls
 from tsks.paper.project import RESULTS, read_yaml, settings
@@ -79,7 +79,7 @@ def _tidy(notebook: Any) -> None:
                 output.execution_count = count
 
 
-def _run(root: Path, name: str) -> dict[Path, bytes]:
+def _run(root: Path, name: str) -> dict[str, bytes]:
     """The executed notebook and the results that it wrote, by their paths in the project."""
     nbformat, papermill = (check.optional(module, "notebook") for module in ("nbformat", "papermill"))
     from nbclient.exceptions import DeadKernelError
@@ -95,9 +95,9 @@ def _run(root: Path, name: str) -> dict[Path, bytes]:
             notebook = papermill.execute_notebook(str(source), None, {"output": str(output)}, **options)
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             raise ValueError(f"notebooks/src/{name}.py failed: {error}") from None
-        files = {path.relative_to(output): path.read_bytes() for path in sorted(output.rglob("*")) if path.is_file()}
+        files = {str(path.relative_to(output)): path.read_bytes() for path in output.rglob("*") if path.is_file()}
     _tidy(notebook)
-    files[Path(f"notebooks/{name}.ipynb")] = f"{nbformat.writes(nbformat.from_dict(notebook))}\n".encode()
+    files[f"notebooks/{name}.ipynb"] = f"{nbformat.writes(nbformat.from_dict(notebook))}\n".encode()
     return files
 
 
@@ -107,7 +107,5 @@ def execute(root: Path, name: str) -> None:
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     files = _run(root, name)
     if not read_yaml(root / "params.yaml").get("quick"):
-        require_controls(json.loads(files.get(Path(f"{RESULTS}/claims/{name}.json"), "[]")))
-    for path, content in files.items():
-        (root / path).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(root / path, content)
+        require_controls(json.loads(files.get(f"{RESULTS}/claims/{name}.json", "[]")))
+    write_into(root, files)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tsks import _checks as check
+from tsks._files import write_into
 from tsks.paper.project import PACKAGE, RESULTS, SNAPSHOT, is_project, read_yaml
 
 _STRAY = shutil.ignore_patterns("_project", "*.partial", ".#*")  # The last is an editor's lock, a link to nothing.
@@ -36,9 +37,7 @@ def committed_results(root: Path) -> dict[str, bytes]:
 def _snapshot(source: Path, target: Path) -> None:
     if results := committed_results(source) or _read_results(source / RESULTS):
         partial = target / f"{SNAPSHOT}.partial"
-        partial.mkdir(parents=True, exist_ok=True)
-        for name, content in results.items():
-            (partial / name).write_bytes(content)
+        write_into(partial, results)
         partial.rename(target / SNAPSHOT)
 
 

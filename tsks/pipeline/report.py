@@ -4,13 +4,12 @@ import html
 import json
 import os
 import re
-import shutil
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from tsks import _checks as check
-from tsks._files import write_atomically
+from tsks._files import write_into
 from tsks.paper import notice
 from tsks.paper.markup import MARKS
 from tsks.paper.project import RESULTS
@@ -105,19 +104,15 @@ def _publish(root: Path, site: Path, file: Path, body: str) -> None:
             return match[0]
         target = _address(source.relative_to(root))
         if target.suffix != ".html":
-            (site / target).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(source, site / target)
+            write_into(site, {str(target): source.read_bytes()})
         way = Path(os.path.relpath(target, page.parent)).as_posix()
         return f'{match[1]}="{link._replace(path=way).geturl()}"'
 
     body, up = re.sub(r'(href|src)="([^"]*)"', relink, body).translate(_MARKS), "../" * len(page.parent.parts)
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{_title(body)}</title>'
     links = f'<nav><a href="{up}index.html">The report</a> · <a href="{up}docs/ledger.html">All claims</a></nav>'
-    (site / page).parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(
-        site / page,
-        f'<!doctype html>\n<html lang="en">{head}<style>{_STYLE}</style>\n{links}\n<main>{body}</main></html>\n',
-    )
+    text = f'<!doctype html>\n<html lang="en">{head}<style>{_STYLE}</style>\n{links}\n<main>{body}</main></html>\n'
+    write_into(site, {str(page): text})
 
 
 def build_report(root: Path, site: Path) -> Path:
