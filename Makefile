@@ -63,7 +63,7 @@ report: $(READY)
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
 
-# Make the constants of AdaptiveTSKS again, and print them.
+# Tune the constants of AdaptiveTSKS, and print them.
 tune: $(READY)
 	$(BIN)/python tools/tune.py
 

@@ -1,4 +1,4 @@
-"""`make tune`: make the constants of AdaptiveTSKS again, on seeds and traces that no notebook reports.
+"""`make tune`: tune the constants of AdaptiveTSKS, on seeds and traces that no notebook reports.
 
 In each round, every episode is played twice, with all constants nudged up or down at random and then the
 other way (simultaneous perturbation). The differences estimate a gradient. Cases that are behind their
