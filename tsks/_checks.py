@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 LARGEST_REWARD = 1e100  # Sums of squares of such rewards still fit a float.
+LARGEST_COUNT = 2**62  # No run gets here, and counting on from here, a kernel cannot overflow.
 
 
 def whole(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:

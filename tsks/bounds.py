@@ -260,7 +260,7 @@ def cycle_design(sigma: float, shift: float, cycle: int) -> Design:
     >>> cycle_design(sigma=1, shift=1, cycle=10_000).n_test
     376
     """
-    shift, cycle = check.real("shift", shift, 0), check.whole("cycle", cycle, 1, 2**62)
+    shift, cycle = check.real("shift", shift, 0), check.whole("cycle", cycle, 1, check.LARGEST_COUNT)
     return detection_design_corrected(sigma, (shift, shift), p_false=1 / (20 * cycle), p_miss=1 / (2 * cycle**2))
 
 

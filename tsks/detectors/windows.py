@@ -14,7 +14,6 @@ from tsks._jit import any_order_kernel, kernel
 from tsks.detectors.ks import as_sample, largest_quiet_gap
 
 LONGEST_WINDOW = 40_000  # The product of the two lengths must fit 32 bits.
-MOST_PLAYS = 2**62  # No real count gets here, and from here none can overflow.
 _LANES = 32  # Rows are padded to a multiple of this, so the loops over them are pure vector code.
 
 
@@ -46,7 +45,7 @@ def new_windows(n_streams: int, n_test: int, n_estimate: int, statistic: str, th
 def is_sound(w: Windows) -> bool:
     """Whether the counts can serve as positions, and the windows hold rewards."""
     rewards = w.values[:, : w.n_test + w.n_estimate]
-    return bool(((w.seen >= 0) & (w.seen <= MOST_PLAYS)).all() and np.isfinite(rewards).all())
+    return bool(((w.seen >= 0) & (w.seen <= check.LARGEST_COUNT)).all() and np.isfinite(rewards).all())
 
 
 @kernel

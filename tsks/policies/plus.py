@@ -12,7 +12,7 @@ from tsks.policies.base import Available, Beliefs, Policy
 from tsks.policies.sampling import Rng
 from tsks.policies.thompson import Posterior, beliefs_of, has_counts, learn, new_posterior, sample_arm
 
-NEVER = 2**62  # a number of steps that no run reaches
+NEVER = check.LARGEST_COUNT
 
 
 class Cycle(NamedTuple):

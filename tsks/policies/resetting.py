@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tsks import _checks as check
 from tsks._jit import kernel
 from tsks.detectors.ks import critical_distance, ks_p_value
-from tsks.detectors.windows import LONGEST_WINDOW, MOST_PLAYS, Windows, differ, is_sound, new_windows, push
+from tsks.detectors.windows import LONGEST_WINDOW, Windows, differ, is_sound, new_windows, push
 from tsks.policies.base import Available, Beliefs, Policy
 from tsks.policies.sampling import Rng
 from tsks.policies.thompson import Posterior, beliefs_of, has_counts, learn, new_posterior, sample_arm
@@ -63,7 +63,7 @@ class _ResettingTS(Policy):
 
     def _is_sound(self) -> bool:
         state = self._state
-        return has_counts(state.posterior) and is_sound(state.windows) and 0 <= int(state.plays[0]) <= MOST_PLAYS
+        return has_counts(state.posterior) and is_sound(state.windows) and int(state.plays[0]) >= 0
 
     def _beliefs(self) -> Beliefs:
         return beliefs_of(self._state.posterior)
@@ -79,7 +79,7 @@ def _shared(n_test: int, n_estimate: int, warmup: int | None, reward_range: tupl
     return {
         "n_test": check.whole("n_test", n_test, 1, LONGEST_WINDOW),
         "n_estimate": check.whole("n_estimate", n_estimate, 1, LONGEST_WINDOW),
-        "warmup": None if warmup is None else check.whole("warmup", warmup, 0, 2**62),
+        "warmup": None if warmup is None else check.whole("warmup", warmup, 0, check.LARGEST_COUNT),
         "reward_range": check.span("reward_range", reward_range),
     }
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsks import _checks as check
+from tsks._checks import LARGEST_COUNT
 from tsks._files import write_atomically
 from tsks.policies.migrations import FROM_VERSION, Body
 from tsks.policies.state import arrays_of
@@ -18,7 +19,6 @@ from tsks.policies.state import arrays_of
 FORMAT = "tsks-policy"
 VERSION = 4
 LARGEST_FILE = 2**30
-LARGEST_COUNT = 2**62  # Counting on from here, a kernel cannot overflow.
 _PROGRESS = {"steps": "steps", "change_points": "change_points", "outside": "_outside", "warned": "_warned"}
 
 
