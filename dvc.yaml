@@ -65,11 +65,11 @@ stages:
       tsks/paper/markup.py, tsks/paper/montecarlo.py, tsks/paper/notice.py, tsks/paper/page.py,
       tsks/paper/project.py, tsks/paper/style.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py,
       tsks/policies/__init__.py, tsks/policies/adaptive_formats.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/resetting.py, tsks/policies/sampling.py,
-      tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/algorithm1_walkthrough.ipynb: {cache: false, persist: true}
       - data/results/claims/algorithm1_walkthrough.json: {cache: false, persist: true}
@@ -133,9 +133,9 @@ stages:
       tsks/paper/markup.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py,
       tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/policies/__init__.py,
       tsks/policies/adaptive_formats.py, tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/sampling.py, tsks/policies/state.py,
-      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
+      tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/sampling.py,
+      tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py,
+      tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
       tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
       tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
@@ -176,11 +176,11 @@ stages:
       tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/montecarlo.py, tsks/paper/notice.py,
       tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py, tsks/pipeline/__init__.py,
       tsks/pipeline/kernel.py, tsks/policies/__init__.py, tsks/policies/adaptive_formats.py, tsks/policies/base.py,
-      tsks/policies/beliefs.py, tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/beliefs.py, tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/lemma4_error_rates.ipynb: {cache: false, persist: true}
       - data/results/claims/lemma4_error_rates.json: {cache: false, persist: true}
@@ -223,11 +223,11 @@ stages:
       tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py, tsks/paper/swaps.py,
       tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/policies/__init__.py,
       tsks/policies/adaptive_formats.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/resetting.py, tsks/policies/sampling.py,
-      tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/theorem1_regret.ipynb: {cache: false, persist: true}
       - data/results/claims/theorem1_regret.json: {cache: false, persist: true}
@@ -252,11 +252,11 @@ stages:
       tsks/paper/montecarlo.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py,
       tsks/paper/style.py, tsks/paper/swaps.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py,
       tsks/policies/__init__.py, tsks/policies/adaptive_formats.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/plus.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/plus.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/theorem1_proofs.ipynb: {cache: false, persist: true}
       - data/results/claims/theorem1_proofs.json: {cache: false, persist: true}
@@ -305,11 +305,11 @@ stages:
       tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/montecarlo.py, tsks/paper/notice.py,
       tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py, tsks/pipeline/__init__.py,
       tsks/pipeline/kernel.py, tsks/policies/__init__.py, tsks/policies/adaptive_formats.py, tsks/policies/base.py,
-      tsks/policies/beliefs.py, tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/beliefs.py, tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/fig2_edge_regret.ipynb: {cache: false, persist: true}
       - data/results/claims/fig2_edge_regret.json: {cache: false, persist: true}
@@ -334,11 +334,11 @@ stages:
       tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py,
       tsks/paper/style.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/policies/__init__.py,
       tsks/policies/adaptive_formats.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/resetting.py, tsks/policies/sampling.py,
-      tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/fig3_epoch_length.ipynb: {cache: false, persist: true}
       - data/results/claims/fig3_epoch_length.json: {cache: false, persist: true}
@@ -394,15 +394,16 @@ stages:
       tsks/paper/search.py, tsks/paper/style.py, tsks/paper/tuning.py, tsks/pipeline/__init__.py,
       tsks/pipeline/kernel.py, tsks/policies/__init__.py, tsks/policies/adaptive.py,
       tsks/policies/adaptive_formats.py, tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/mean_variance.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
-      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
-      tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tsks/tables/__init__.py,
-      tsks/tables/dates.py, tsks/tables/margins.py, tsks/tables/numbers.py, tsks/tables/roles.py,
-      tsks/tables/text.py, tsks/tables/zones.py, data/interim/closes.csv, data/sources.yaml,
-      data/interim/forecasts.json, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/cold_start.py, tsks/policies/discounted.py, tsks/policies/klucb.py,
+      tsks/policies/mean_variance.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
+      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
+      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
+      tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
+      tsks/simulation/run.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
+      tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py,
+      data/interim/closes.csv, data/sources.yaml, data/interim/forecasts.json, tools/stage,
+      tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/fig5_cumulative_reward.ipynb: {cache: false, persist: true}
       - data/results/claims/fig5_cumulative_reward.json: {cache: false, persist: true}
@@ -437,15 +438,16 @@ stages:
       tsks/paper/prices.py, tsks/paper/project.py, tsks/paper/readings.py, tsks/paper/search.py,
       tsks/paper/style.py, tsks/paper/tuning.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py,
       tsks/policies/__init__.py, tsks/policies/adaptive.py, tsks/policies/adaptive_formats.py,
-      tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py, tsks/policies/discounted.py,
-      tsks/policies/klucb.py, tsks/policies/mean_variance.py, tsks/policies/migrations.py, tsks/policies/moments.py,
-      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
-      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
-      tsks/simulation/run.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
-      tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py,
-      data/interim/closes.csv, data/sources.yaml, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py, tsks/policies/cold_start.py,
+      tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/mean_variance.py,
+      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py,
+      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
+      tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
+      tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tsks/tables/__init__.py,
+      tsks/tables/dates.py, tsks/tables/margins.py, tsks/tables/numbers.py, tsks/tables/roles.py,
+      tsks/tables/text.py, tsks/tables/zones.py, data/interim/closes.csv, data/sources.yaml, tools/stage,
+      tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/fig6_window_size.ipynb: {cache: false, persist: true}
       - data/results/claims/fig6_window_size.json: {cache: false, persist: true}
@@ -475,13 +477,14 @@ stages:
       tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py,
       tsks/paper/style.py, tsks/paper/tuning.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py,
       tsks/policies/__init__.py, tsks/policies/adaptive.py, tsks/policies/adaptive_formats.py,
-      tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py, tsks/policies/discounted.py,
-      tsks/policies/klucb.py, tsks/policies/mean_variance.py, tsks/policies/migrations.py, tsks/policies/moments.py,
-      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
-      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
-      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py, tsks/policies/cold_start.py,
+      tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/mean_variance.py,
+      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py,
+      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
+      tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
+      tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tools/stage,
+      tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/beyond_fair_comparison.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_fair_comparison.json: {cache: false, persist: true}
@@ -506,13 +509,13 @@ stages:
       tsks/paper/notice.py, tsks/paper/overlap.py, tsks/paper/page.py, tsks/paper/pinned.py, tsks/paper/project.py,
       tsks/paper/readings.py, tsks/paper/stocks.py, tsks/paper/style.py, tsks/pipeline/__init__.py,
       tsks/pipeline/kernel.py, tsks/policies/__init__.py, tsks/policies/adaptive_formats.py, tsks/policies/base.py,
-      tsks/policies/beliefs.py, tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/tables/__init__.py,
-      tsks/tables/dates.py, tsks/tables/margins.py, tsks/tables/numbers.py, tsks/tables/roles.py,
-      tsks/tables/text.py, tsks/tables/zones.py, data/interim/stocks.npz, data/stocks.yaml, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/beliefs.py, tsks/policies/cold_start.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
+      tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
+      tsks/simulation/result.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
+      tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py,
+      data/interim/stocks.npz, data/stocks.yaml, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/beyond_baskets.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_baskets.json: {cache: false, persist: true}
@@ -536,13 +539,13 @@ stages:
       tsks/paper/markup.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py,
       tsks/paper/tuning.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/policies/__init__.py,
       tsks/policies/adaptive.py, tsks/policies/adaptive_formats.py, tsks/policies/average.py, tsks/policies/base.py,
-      tsks/policies/beliefs.py, tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/mean_variance.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
-      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
-      tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/beliefs.py, tsks/policies/cold_start.py, tsks/policies/discounted.py, tsks/policies/klucb.py,
+      tsks/policies/mean_variance.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
+      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
+      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
+      tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
+      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/beyond_variance_swap.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_variance_swap.json: {cache: false, persist: true}
@@ -584,14 +587,15 @@ stages:
       tsks/paper/regressions.py, tsks/paper/replay.py, tsks/paper/stress.py, tsks/paper/style.py,
       tsks/paper/traces.py, tsks/paper/tuning.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py,
       tsks/policies/__init__.py, tsks/policies/adaptive.py, tsks/policies/adaptive_formats.py,
-      tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py, tsks/policies/discounted.py,
-      tsks/policies/klucb.py, tsks/policies/mean_variance.py, tsks/policies/migrations.py, tsks/policies/moments.py,
-      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
-      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
-      tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
-      tsks/simulation/run.py, tsks/tables/__init__.py, tsks/tables/text.py, data/interim/traces.npz,
-      data/traces.yaml, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py, tsks/policies/cold_start.py,
+      tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/mean_variance.py,
+      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py,
+      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
+      tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
+      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
+      tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tsks/tables/__init__.py,
+      tsks/tables/text.py, data/interim/traces.npz, data/traces.yaml, tools/stage, tsks/pipeline/__main__.py,
+      requirements.lock]
     outs:
       - notebooks/beyond_traces.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_traces.json: {cache: false, persist: true}
@@ -616,10 +620,10 @@ stages:
       tsks/paper/regressions.py, tsks/paper/stress.py, tsks/paper/style.py, tsks/pipeline/__init__.py,
       tsks/pipeline/kernel.py, tsks/policies/__init__.py, tsks/policies/adaptive.py,
       tsks/policies/adaptive_formats.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/migrations.py, tsks/policies/moments.py,
-      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
-      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
-      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
+      tsks/policies/cold_start.py, tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/migrations.py,
+      tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py,
+      tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py,
+      tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
       tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
       tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
@@ -644,13 +648,13 @@ stages:
       tsks/paper/project.py, tsks/paper/stress.py, tsks/paper/style.py, tsks/paper/tuning.py,
       tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/policies/__init__.py, tsks/policies/adaptive.py,
       tsks/policies/adaptive_formats.py, tsks/policies/average.py, tsks/policies/base.py, tsks/policies/beliefs.py,
-      tsks/policies/discounted.py, tsks/policies/klucb.py, tsks/policies/mean_variance.py,
-      tsks/policies/migrations.py, tsks/policies/moments.py, tsks/policies/pending.py, tsks/policies/resetting.py,
-      tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py,
-      tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
-      tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
-      tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/policies/cold_start.py, tsks/policies/discounted.py, tsks/policies/klucb.py,
+      tsks/policies/mean_variance.py, tsks/policies/migrations.py, tsks/policies/moments.py,
+      tsks/policies/pending.py, tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py,
+      tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
+      tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
+      tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
+      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
     outs:
       - notebooks/beyond_adaptive_policy.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_adaptive_policy.json: {cache: false, persist: true}

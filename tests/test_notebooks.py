@@ -85,6 +85,18 @@ def test_an_edit_of_params_yaml_gets_the_notice_too_even_one_of_the_prices(tmp_p
     assert "`runs` is 4, not 3; `prices.end` is 2012, not 2016." in shown(tmp_path / "notebooks/fig4.ipynb")[0]
 
 
+def test_plain_dvc_does_not_record_a_notebook_whose_source_is_edited_while_it_runs(tmp_path):
+    source = "notebooks/src/toy.py"
+    root = toy(tmp_path, f"print('# edited', file=open({source!r}, 'a'), flush=True)")
+    stage = {"cmd": f"'{sys.executable}' -m tsks.pipeline toy", "deps": [source], "outs": ["notebooks/toy.ipynb"]}
+    (root / "dvc.yaml").write_text(json.dumps({"stages": {"toy": stage}}))
+    (root / ".dvc").mkdir()
+    (root / ".dvc/config").write_text("[core]\nno_scm = true\nanalytics = false\ncheck_update = false\n")
+    ended = subprocess.run([sys.executable, "-m", "dvc", "repro"], cwd=root, capture_output=True, text=True)
+    assert f"{source} changed while the stage ran" in ended.stderr
+    assert not (root / "dvc.lock").exists()
+
+
 def test_the_same_values_in_another_form_need_no_notice():
     assert notice.wording({"a": 100.0, "b": [1, 2], "seed": 0}, {"a": 100, "b": range(1, 3)}) is None
 

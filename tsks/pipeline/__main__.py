@@ -3,14 +3,15 @@
 import gc
 import importlib
 import sys
+from pathlib import Path
 
 from tsks._checks import MissingExtraError
-from tsks.paper.project import DATA, find_root
+from tsks.paper.project import DATA, find_root, read_yaml
+from tsks.pipeline.record import inputs, stamps
 
 
-def run_stage(stage: str) -> None:
+def _compute(root: Path, stage: str) -> None:
     """Each stage imports only what it needs, since there are many and some take a second."""
-    root = find_root()
     if stage in DATA:
         write = getattr(importlib.import_module(f"tsks.paper.{stage}"), DATA[stage].writer)
         write(root)
@@ -26,6 +27,15 @@ def run_stage(stage: str) -> None:
         from tsks.pipeline.execute import execute
 
         execute(root, stage)
+
+
+def run_stage(stage: str) -> None:
+    """It fails if an input changes meanwhile, since `dvc repro` would hash the new one and call the results fresh."""
+    root = find_root()
+    before = stamps(root, inputs(read_yaml(root / "dvc.yaml")["stages"].get(stage, {})))
+    _compute(root, stage)
+    if edited := dict(before.items() - stamps(root, before).items()):
+        raise ValueError(f"{', '.join(edited)} changed while the stage ran, so its results are stale. Run it again")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from tsks._files import write_atomically
+from tsks.paper.project import PUBLISHED
 
 Stamps = dict[str, tuple[int, int, int]]
 _CONFIG = "[core]\nno_scm = true\nanalytics = false\ncheck_update = false\nsite_cache_dir = {}\n"
@@ -28,6 +29,11 @@ def changes(root: Path) -> dict[str, list[Any]]:
     """How each stale stage differs from dvc.lock. To run every time is not to be stale."""
     status = json.loads(_dvc(root, "status", "--json"))
     return {name: found for name, found in status.items() if found != ["always changed"]}
+
+
+def inputs(stage: Mapping[str, Any]) -> list[str]:
+    """The files that a stage of dvc.yaml reads."""
+    return ["params.yaml", PUBLISHED, *stage.get("deps", [])]
 
 
 def stamps(root: Path, names: Iterable[str]) -> Stamps:

@@ -16,8 +16,8 @@ from typing import Any, TextIO
 import joblib
 
 from tsks import _checks as check
-from tsks.paper.project import PUBLISHED, is_beyond, read_yaml
-from tsks.pipeline.record import Stamps, changes, record, stamps
+from tsks.paper.project import is_beyond, read_yaml
+from tsks.pipeline.record import Stamps, changes, inputs, record, stamps
 
 # The names of the stages that a run has got through, until it ends well. Whether they are fresh is for DVC to say.
 UNFINISHED = ".dvc/tmp/unfinished"
@@ -73,7 +73,7 @@ class _Run:
 
     def _start(self, name: str, pool: ThreadPoolExecutor) -> None:
         stage = self.stages[name]
-        before = self.plan | stamps(self.root, ["params.yaml", PUBLISHED, *stage["deps"], *_outputs(stage)])
+        before = self.plan | stamps(self.root, inputs(stage) + _outputs(stage))
         process = subprocess.Popen(
             stage["cmd"],
             shell=True,

@@ -1,4 +1,4 @@
-"""A bandit that needs no tuning. docs/adaptive.md has its formulas, and `make tune` makes its constants."""
+"""A bandit that needs no tuning. docs/adaptive.md has its formulas, and `make tune` tunes its constants."""
 
 import math
 from typing import Any, NamedTuple
