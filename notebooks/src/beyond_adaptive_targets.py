@@ -2,8 +2,8 @@
 # # Beyond the paper: AdaptiveTSKS under stress
 #
 # **Finding.** What the many parts of `AdaptiveTSKS` buy is robustness. The short discounted UCB, which is its equal
-# [on real data](beyond_traces.ipynb), has many times its regret in a long still run or after one wild reward. Our
-# policy also keeps its promise on false alarms.
+# [on real data](beyond_traces.ipynb), has many times its regret in a long still run or after one late wild reward.
+# Our policy also keeps its promise on false alarms.
 #
 # ## The question
 #
