@@ -105,7 +105,7 @@ def test_a_cold_start_at_most_doubles_the_regret_of_the_base_case(cls, wild):
     def regret(glitch):
         return regrets(Case(Redrawn(glitch=glitch), 5000, ""), {"it": cls(3)}, range(20), seed=0).it.mean()
 
-    assert max(regret((steps, wild)) for steps in [0, 2, 3, 9, range(3), range(10)]) < 2 * regret(None)
+    assert max(regret((steps, wild)) for steps in [0, 2, 3, 9, range(3), range(11)]) < 2 * regret(None)
 
 
 @SCALE_FREE
@@ -118,9 +118,9 @@ def test_a_wild_start_is_judged_in_any_unit_and_costs_only_its_own_arm(cls, unit
 
 
 @SCALE_FREE
-def test_an_arm_that_really_is_far_off_is_doubted_only_once(cls):
+def test_an_arm_that_really_is_far_off_is_doubted_only_twice(cls):
     policy = cls(2, seed=0)
-    for is_believed in (False, True):
+    for is_believed in (False, False, True):
         policy.update_many([0] + [1] * 40, [-1e4] + [0.4, 0.6] * 20)
         assert (policy.estimates()["count"][0] > 0) == is_believed
 
@@ -133,10 +133,19 @@ def test_a_rare_payment_is_not_wild_but_a_timeout_among_them_is(cls):
 
 
 @SCALE_FREE
-def test_a_spare_arm_may_start_cold_long_after_the_others(cls):
+@pytest.mark.parametrize("dead", [0, 0.3])
+def test_a_cold_start_does_not_lock_it_to_an_arm_that_pays_a_constant(cls, dead, play):
     policy = cls(2, seed=0)
-    policy.update_many([0] * 500 + [1] + [0] * 10, [0.4, 0.6] * 250 + [-1e4] + [0.4, 0.6] * 5)
-    assert (policy.estimates()["count"] > 0).tolist() == [True, False]
+    policy.update_many([0, 1], [-1e4, dead])
+    assert play(policy, [[0.5, dead]] * 200)[100:].count(0) > 90
+
+
+@pytest.mark.parametrize("cls", [tsks.MovingAverage, tsks.DiscountedUCB, tsks.GaussianTS, tsks.MeanVarianceTS])
+@pytest.mark.parametrize("timeouts", [1, 2, 5])
+def test_a_spare_arm_may_start_cold_long_after_the_others(cls, timeouts, play):
+    policy, table = cls(2, seed=0), np.random.RandomState(0).normal([0.3, 0.8], 0.1, (500, 2))
+    policy.update_many([0] * 500 + [1] * timeouts, [*table[:, 0], *[-1e4] * timeouts])
+    assert play(policy, table)[200:].count(1) > 250
 
 
 def test_a_gaussian_policy_doubts_a_wild_second_reward_however_late_and_without_noise():

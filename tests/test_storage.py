@@ -61,9 +61,9 @@ def test_released_files_open_whole(original, tmp_path):
     before, after = (json.loads(path.read_text())["policy"] for path in (original, tmp_path / "again.json"))
     if "awaited" not in before["arrays"]:
         assert not any(after["arrays"].pop("awaited", []))
-    if "start.has_paid" in after["arrays"] and "start.has_paid" not in before["arrays"]:
+    if "start.early" in after["arrays"] and "start.early" not in before["arrays"]:
         start = {name: after["arrays"].pop(f"start.{name}") for name in ColdStart._fields if name != "noise"}
-        assert (start["has_paid"], start["early_left"], start["later_left"]) == ([True, True], [0], [0])
+        assert (start["early_left"], start["reviews_left"]) == ([0, 0], [0])
     assert after == before
     if "delayed" in before:
         assert [policy.update(ticket, 1) for ticket in (1, 4, 5)] == [False, False, True]

@@ -1,7 +1,7 @@
 """How a policy that has no range to clip to gets over a wild early reward, such as a timeout while a server warms up.
 
-The early rewards are the first ten, and each arm's first. Nothing can judge them as they come, so they count as usual.
-The next ten then show the usual range. An arm with an early reward far outside it starts again, as if untried.
+The early rewards are each arm's first ten. Nothing can judge them as they come, so they count as usual. Then each span
+of ten rewards shows a usual range. An arm with an early reward far outside it starts again, as if untried.
 """
 
 import math
@@ -13,29 +13,34 @@ from numpy.typing import NDArray
 from tsks._jit import kernel
 
 EARLY = 10
-LATER = 10
-WILD_WIDTHS = 100  # of the later rewards' range
+WILD_WIDTHS = 100  # of a span's range
 WILD_NOISES = 1000  # A Gaussian reward is never so far off.
+_SPAN = 10
+_FLAT_SPAN = 32  # Fewer equal rewards in a row are common with coins.
+_REVIEWS = 3  # after an early reward. One is too few, since its span may hold a wild reward too.
+_RESTARTS = 2  # An arm that really is far from the others must come to be believed.
 _LOW, _HIGH = 0, 1
 
 
 class ColdStart(NamedTuple):
-    """The ranges of the early rewards that await their review, and of those that came after them."""
+    """The ranges of the early rewards that are still in doubt, and of the latest span."""
 
-    has_paid: NDArray[np.bool_]  # by arm
+    early_left: NDArray[np.int64]  # by arm
+    restarts_left: NDArray[np.int64]  # by arm
     early: NDArray[np.float64]  # by arm, the lowest and the highest
-    later: NDArray[np.float64]  # the lowest and the highest
-    early_left: NDArray[np.int64]  # one number: how many of the first ten rewards are still to come
-    later_left: NDArray[np.int64]  # one number: the rewards until the review, or 0 if none is set
+    span: NDArray[np.float64]  # the lowest and the highest
+    span_length: NDArray[np.int64]  # one number
+    reviews_left: NDArray[np.int64]  # one number
     noise: float  # what the policy was told of it, or 0
 
 
-def cold_start(has_paid: NDArray[np.bool_], steps: int = 0, noise: float = 0.0) -> ColdStart:
-    """The state after `steps` rewards that are beyond doubt, from the arms that `has_paid` marks."""
-    later = np.array([math.inf, -math.inf])
-    early = np.tile(later, (len(has_paid), 1))
-    early_left, later_left = np.array([max(EARLY - steps, 0)], np.int64), np.zeros(1, np.int64)
-    return ColdStart(has_paid, early, later, early_left, later_left, noise)
+def cold_start(is_trusted: NDArray[np.bool_], noise: float = 0.0) -> ColdStart:
+    """The state in which nothing is in doubt. A trusted arm has no early rewards to come."""
+    early_left = np.where(is_trusted, 0, EARLY).astype(np.int64)
+    restarts_left = np.full_like(early_left, _RESTARTS)
+    span = np.array([math.inf, -math.inf])
+    early = np.tile(span, (len(is_trusted), 1))
+    return ColdStart(early_left, restarts_left, early, span, np.zeros(1, np.int64), np.zeros(1, np.int64), noise)
 
 
 NOT_WATCHED = cold_start(np.zeros(0, bool))  # what a state gets as it comes from a pickle that lacks the field
@@ -53,35 +58,47 @@ def _clear(ends: NDArray[np.float64]) -> None:
 
 @kernel
 def _margin(c: ColdStart) -> float:
-    return max(WILD_WIDTHS * (c.later[_HIGH] - c.later[_LOW]), WILD_NOISES * c.noise)
+    return max(WILD_WIDTHS * (c.span[_HIGH] - c.span[_LOW]), WILD_NOISES * c.noise)
 
 
 @kernel
 def is_review_due(c: ColdStart, arm: int, reward: float) -> bool:
-    """Note a reward. The review waits for a margin to judge by, since a run of zeros says nothing of the scale."""
-    if c.early_left[0] > 0 or not c.has_paid[arm]:
+    """Note a reward. A span of equal ones shows no scale, so it is longer, and its review does not count."""
+    if c.early_left[arm] > 0:
+        c.early_left[arm] -= 1
         _widen(c.early[arm], reward)
-        _clear(c.later)
-        c.has_paid[arm] = True
-        c.early_left[0], c.later_left[0] = max(c.early_left[0] - 1, 0), LATER
+        c.reviews_left[0] = _REVIEWS
+    if c.reviews_left[0] <= 0:
         return False
-    if c.later_left[0] == 0:
+    if c.span_length[0] == 0:
+        _clear(c.span)
+    _widen(c.span, reward)
+    c.span_length[0] += 1
+    has_scale = _margin(c) > 0
+    if c.span_length[0] < (_SPAN if has_scale else _FLAT_SPAN):
         return False
-    _widen(c.later, reward)
-    if c.later_left[0] > 1 or _margin(c) > 0:
-        c.later_left[0] -= 1
-    return c.later_left[0] == 0
+    c.span_length[0] = 0
+    c.reviews_left[0] -= has_scale
+    return True
 
 
 @kernel
 def is_far(c: ColdStart, value: float) -> bool:
-    """Whether a value is wild beside the later rewards."""
-    return not c.later[_LOW] - _margin(c) <= value <= c.later[_HIGH] + _margin(c)
+    """Whether a value is wild beside the span.
+
+    With no scale, any lower one may be, and could shut its arm out. A higher one may be a rare payment.
+    """
+    margin = _margin(c)
+    return value < c.span[_LOW] - margin or (margin > 0 and value > c.span[_HIGH] + margin)
 
 
 @kernel
 def started_wild(c: ColdStart, arm: int) -> bool:
-    """Review an arm's early rewards, once. So an arm that really is far from the others costs only one more pull."""
+    """Review an arm's early rewards. They stay in doubt until they prove wild, or the last review is over."""
     lowest, highest = c.early[arm, _LOW], c.early[arm, _HIGH]
-    _clear(c.early[arm])
-    return lowest <= highest and (is_far(c, lowest) or is_far(c, highest))
+    is_in_doubt = lowest <= highest and c.restarts_left[arm] > 0
+    is_wild = is_in_doubt and (is_far(c, lowest) or is_far(c, highest))
+    c.restarts_left[arm] -= is_wild
+    if is_wild or c.reviews_left[0] == 0:
+        _clear(c.early[arm])
+    return is_wild

@@ -35,7 +35,7 @@ def _to_4(body: Body) -> Body:
         return body
     arrays = body["arrays"]
     counts = arrays["counts"] if body["class"] == "DiscountedUCB" else arrays["moments"][COUNT::3]
-    start = cold_start(np.array(counts) > 0, body["progress"]["steps"])
+    start = cold_start(np.array(counts) > 0)
     return body | {"arrays": arrays | dict(arrays_of(start, "start."))}
 
 
@@ -50,8 +50,8 @@ def from_pickle(attributes: dict[str, Any]) -> dict[str, Any]:
     state = attributes["_state"]
     if hasattr(state, "awaited") and not state.awaited.size:
         state = state._replace(awaited=np.zeros(attributes["_arms"], bool))
-    if hasattr(state, "start") and not state.start.has_paid.size:
+    if hasattr(state, "start") and not state.start.early.size:
         counts = state.counts if hasattr(state, "counts") else state.moments[:, COUNT]
         noise = state.noise if hasattr(state, "risk_aversion") else 0.0
-        state = state._replace(start=cold_start(counts > 0, attributes["steps"], noise))
+        state = state._replace(start=cold_start(counts > 0, noise))
     return attributes | {"_state": state}
