@@ -7,10 +7,16 @@ import subprocess
 import pytest
 
 STAND_IN = """#!/bin/sh
-case "$*" in *global.cert) echo /own/authority.pem; exit;; *" config "*) exit 1;; esac
+case "$*" in *"config list") exec cat listing;; esac
 echo {tool} "$@" >> calls
 env > {tool}.env
 case "{tool} $*" in {failing}) exit 1;; esac
+"""
+LISTING = """:env:.index-url='http://127.0.0.1:9/chosen'
+download.cert='not-for-install.pem'
+global.cert='weaker.pem'
+global.index-url='http://127.0.0.1:9/weaker'
+install.cert='/own/authority.pem'
 """
 
 
@@ -20,18 +26,19 @@ def install(root, tmp_path):
     shutil.copy(root / "requirements.lock", tmp_path)
     (tmp_path / ".venv/bin").mkdir(parents=True)
 
-    def run(failing="never", **variables):
+    def run(failing="never", listing=""):
+        (tmp_path / "listing").write_text(listing)
         for tool, program in {"pip": "python", "uv": "uv"}.items():
             (tmp_path / ".venv/bin" / program).write_text(STAND_IN.format(tool=tool, failing=failing))
             (tmp_path / ".venv/bin" / program).chmod(0o755)
-        ended = subprocess.run(["sh", root / "tools/install"], cwd=tmp_path, env={"PATH": os.defpath, **variables})
+        ended = subprocess.run(["sh", root / "tools/install"], cwd=tmp_path, env={"PATH": os.defpath})
         return ended.returncode, (tmp_path / "calls").read_text().splitlines()
 
     return run
 
 
 def test_pip_fetches_only_uv_which_gets_pips_index_and_certificates(install, tmp_path):
-    status, calls = install(PIP_INDEX_URL="http://127.0.0.1:9/chosen")
+    status, calls = install(listing=LISTING)
     assert (status, [call.split()[0] for call in calls]) == (0, ["pip", "uv", "uv"])
     assert all("--require-hashes" in call for call in calls[:2])
     pin, *hashes = (tmp_path / ".venv/uv-pin.txt").read_text().splitlines()
@@ -43,7 +50,12 @@ def test_pip_fetches_only_uv_which_gets_pips_index_and_certificates(install, tmp
 
 def test_uv_keeps_its_own_index_where_pip_names_none(install, tmp_path):
     install()
-    assert "UV_INDEX_URL" not in (tmp_path / "uv.env").read_text()
+    assert "UV_" not in (tmp_path / "uv.env").read_text()
+
+
+def test_uv_stays_offline_where_pip_may_use_no_index(install, tmp_path):
+    install(listing="global.no-index='true'\n")
+    assert "UV_OFFLINE=1" in (tmp_path / "uv.env").read_text()
 
 
 @pytest.mark.parametrize("failing", ["uv*", "*uv-pin.txt"])
