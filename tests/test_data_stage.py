@@ -51,7 +51,7 @@ def url(vendor, faults, monkeypatch):
             else:
                 self.send_response(fault if isinstance(fault, int) else 200)
             if fault != "cut, of no stated length":
-                self.send_header("Content-Length", "999" if fault == "cut" else "9")
+                self.send_header("Content-Length", "9" if fault == "page" else "999")
             self.end_headers()
             return self.wfile.write(b"<html/>\r\n" if fault == "page" else b"date,Clos")
 

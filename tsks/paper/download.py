@@ -39,12 +39,12 @@ def fetch(url: str, sha256: str) -> bytes:
     retry = urllib3.Retry(RETRIES, backoff_factor=0.5, retry_after_max=LONGEST_PAUSE)
     while True:
         try:
-            response = requests.get(url, timeout=20)
-            answer = response.raw
-            if (fault := _passing_fault(response, sha256)) is None:
-                return bytes(response.content)
+            with requests.get(url, timeout=20, stream=True) as response:  # so that the status is judged first
+                answer = response.raw
+                if (fault := _passing_fault(response, sha256)) is None:
+                    return bytes(response.content)
         except requests.RequestException as error:
-            answer, fault = None, f"the connection failed before the file was whole ({type(error).__name__})"
+            answer, fault = None, f"the connection failed, or closed before the file was whole ({type(error).__name__})"
         if not retry.total:
             raise OutOfReachError(fault)
         retry = retry.increment()
