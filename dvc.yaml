@@ -10,7 +10,7 @@ stages:
       tsks/market/prices.py, tsks/paper/__init__.py, tsks/paper/download.py, tsks/paper/pinned.py,
       tsks/paper/project.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
       tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - data/interim/closes.csv: {cache: false, persist: true}
       - data/results/prices.json: {cache: false, persist: true}
@@ -22,7 +22,8 @@ stages:
     deps: [
       data/traces.yaml, tsks/paper/traces.py, tsks/__init__.py, tsks/_checks.py, tsks/_files.py,
       tsks/paper/__init__.py, tsks/paper/download.py, tsks/paper/pinned.py, tsks/paper/project.py,
-      tsks/tables/__init__.py, tsks/tables/text.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/tables/__init__.py, tsks/tables/text.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py,
+      requirements.lock]
     outs:
       - data/interim/traces.npz: {cache: false, persist: true}
       - data/results/traces.json: {cache: false, persist: true}
@@ -34,7 +35,8 @@ stages:
     deps: [
       data/stocks.yaml, tsks/paper/stocks.py, tsks/__init__.py, tsks/_checks.py, tsks/_files.py,
       tsks/paper/__init__.py, tsks/paper/download.py, tsks/paper/pinned.py, tsks/paper/project.py,
-      tsks/tables/__init__.py, tsks/tables/text.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/tables/__init__.py, tsks/tables/text.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py,
+      requirements.lock]
     outs:
       - data/interim/stocks.npz: {cache: false, persist: true}
       - data/results/stocks.json: {cache: false, persist: true}
@@ -50,7 +52,7 @@ stages:
       tsks/paper/__init__.py, tsks/paper/download.py, tsks/paper/pinned.py, tsks/paper/prices.py,
       tsks/paper/project.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
       tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - data/interim/forecasts.json: {cache: false, persist: true}
 
@@ -69,7 +71,8 @@ stages:
       tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
       tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
-      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py,
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/algorithm1_walkthrough.ipynb: {cache: false, persist: true}
       - data/results/claims/algorithm1_walkthrough.json: {cache: false, persist: true}
@@ -93,7 +96,7 @@ stages:
       tsks/paper/claims.py, tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/montecarlo.py,
       tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py,
       tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/simulation/__init__.py, tsks/simulation/estimates.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/prop1_variance_change.ipynb: {cache: false, persist: true}
       - data/results/claims/prop1_variance_change.json: {cache: false, persist: true}
@@ -114,7 +117,8 @@ stages:
       tsks/paper/__init__.py, tsks/paper/claims.py, tsks/paper/judging.py, tsks/paper/markup.py,
       tsks/paper/montecarlo.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py,
       tsks/paper/style.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/simulation/__init__.py,
-      tsks/simulation/estimates.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/estimates.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py,
+      requirements.lock]
     outs:
       - notebooks/lemma1_ecdf_accuracy.ipynb: {cache: false, persist: true}
       - data/results/claims/lemma1_ecdf_accuracy.json: {cache: false, persist: true}
@@ -137,7 +141,7 @@ stages:
       tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py,
       tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
       tsks/simulation/guests.py, tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/lemma2_warmup.ipynb: {cache: false, persist: true}
       - data/results/claims/lemma2_warmup.json: {cache: false, persist: true}
@@ -156,7 +160,7 @@ stages:
       tsks/paper/claims.py, tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/montecarlo.py,
       tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py,
       tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/simulation/__init__.py, tsks/simulation/estimates.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/lemma3_shift_distance.ipynb: {cache: false, persist: true}
       - data/results/claims/lemma3_shift_distance.json: {cache: false, persist: true}
@@ -180,7 +184,8 @@ stages:
       tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
       tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
-      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py,
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/lemma4_error_rates.ipynb: {cache: false, persist: true}
       - data/results/claims/lemma4_error_rates.json: {cache: false, persist: true}
@@ -202,7 +207,8 @@ stages:
       tsks/paper/__init__.py, tsks/paper/claims.py, tsks/paper/judging.py, tsks/paper/markup.py,
       tsks/paper/montecarlo.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py,
       tsks/paper/style.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/simulation/__init__.py,
-      tsks/simulation/estimates.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/estimates.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py,
+      requirements.lock]
     outs:
       - notebooks/lemma5_change_rate.ipynb: {cache: false, persist: true}
       - data/results/claims/lemma5_change_rate.json: {cache: false, persist: true}
@@ -227,7 +233,8 @@ stages:
       tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
       tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
-      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py,
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/theorem1_regret.ipynb: {cache: false, persist: true}
       - data/results/claims/theorem1_regret.json: {cache: false, persist: true}
@@ -256,7 +263,8 @@ stages:
       tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
       tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
-      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py,
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/theorem1_proofs.ipynb: {cache: false, persist: true}
       - data/results/claims/theorem1_proofs.json: {cache: false, persist: true}
@@ -281,7 +289,7 @@ stages:
       tsks/paper/claims.py, tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/montecarlo.py,
       tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py, tsks/paper/style.py,
       tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/simulation/__init__.py, tsks/simulation/estimates.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/fig1_detection_delay.ipynb: {cache: false, persist: true}
       - data/results/claims/fig1_detection_delay.json: {cache: false, persist: true}
@@ -309,7 +317,8 @@ stages:
       tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
       tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
-      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py,
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/fig2_edge_regret.ipynb: {cache: false, persist: true}
       - data/results/claims/fig2_edge_regret.json: {cache: false, persist: true}
@@ -338,7 +347,8 @@ stages:
       tsks/policies/resetting.py, tsks/policies/sampling.py, tsks/policies/state.py, tsks/policies/storage.py,
       tsks/policies/thompson.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
-      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/result.py, tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py,
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/fig3_epoch_length.ipynb: {cache: false, persist: true}
       - data/results/claims/fig3_epoch_length.json: {cache: false, persist: true}
@@ -364,7 +374,7 @@ stages:
       tsks/pipeline/kernel.py, tsks/simulation/__init__.py, tsks/simulation/estimates.py, tsks/tables/__init__.py,
       tsks/tables/dates.py, tsks/tables/margins.py, tsks/tables/numbers.py, tsks/tables/roles.py,
       tsks/tables/text.py, tsks/tables/zones.py, data/interim/closes.csv, data/sources.yaml, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/fig4_prices.ipynb: {cache: false, persist: true}
       - data/results/claims/fig4_prices.json: {cache: false, persist: true}
@@ -403,7 +413,7 @@ stages:
       tsks/simulation/run.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
       tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py,
       data/interim/closes.csv, data/sources.yaml, data/interim/forecasts.json, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/fig5_cumulative_reward.ipynb: {cache: false, persist: true}
       - data/results/claims/fig5_cumulative_reward.json: {cache: false, persist: true}
@@ -447,7 +457,7 @@ stages:
       tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tsks/tables/__init__.py,
       tsks/tables/dates.py, tsks/tables/margins.py, tsks/tables/numbers.py, tsks/tables/roles.py,
       tsks/tables/text.py, tsks/tables/zones.py, data/interim/closes.csv, data/sources.yaml, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/fig6_window_size.ipynb: {cache: false, persist: true}
       - data/results/claims/fig6_window_size.json: {cache: false, persist: true}
@@ -484,7 +494,7 @@ stages:
       tsks/policies/untried.py, tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py,
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
       tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tools/stage,
-      tsks/pipeline/__main__.py, requirements.lock]
+      tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/beyond_fair_comparison.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_fair_comparison.json: {cache: false, persist: true}
@@ -515,7 +525,8 @@ stages:
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/players.py,
       tsks/simulation/result.py, tsks/tables/__init__.py, tsks/tables/dates.py, tsks/tables/margins.py,
       tsks/tables/numbers.py, tsks/tables/roles.py, tsks/tables/text.py, tsks/tables/zones.py,
-      data/interim/stocks.npz, data/stocks.yaml, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      data/interim/stocks.npz, data/stocks.yaml, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py,
+      requirements.lock]
     outs:
       - notebooks/beyond_baskets.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_baskets.json: {cache: false, persist: true}
@@ -545,7 +556,7 @@ stages:
       tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
       tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
       tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
-      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/beyond_variance_swap.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_variance_swap.json: {cache: false, persist: true}
@@ -565,7 +576,8 @@ stages:
       tsks/paper/claims.py, tsks/paper/delays.py, tsks/paper/judging.py, tsks/paper/markup.py,
       tsks/paper/montecarlo.py, tsks/paper/notice.py, tsks/paper/page.py, tsks/paper/project.py,
       tsks/paper/style.py, tsks/pipeline/__init__.py, tsks/pipeline/kernel.py, tsks/simulation/__init__.py,
-      tsks/simulation/estimates.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/estimates.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py,
+      requirements.lock]
     outs:
       - notebooks/beyond_detectors.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_detectors.json: {cache: false, persist: true}
@@ -595,7 +607,7 @@ stages:
       tsks/simulation/estimates.py, tsks/simulation/guests.py, tsks/simulation/lineup.py,
       tsks/simulation/players.py, tsks/simulation/result.py, tsks/simulation/run.py, tsks/tables/__init__.py,
       tsks/tables/text.py, data/interim/traces.npz, data/traces.yaml, tools/stage, tsks/pipeline/__main__.py,
-      requirements.lock]
+      tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/beyond_traces.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_traces.json: {cache: false, persist: true}
@@ -625,7 +637,7 @@ stages:
       tsks/policies/state.py, tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py,
       tsks/policies/wild.py, tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
       tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
-      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/beyond_adaptive_targets.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_adaptive_targets.json: {cache: false, persist: true}
@@ -654,7 +666,7 @@ stages:
       tsks/policies/storage.py, tsks/policies/thompson.py, tsks/policies/untried.py, tsks/policies/wild.py,
       tsks/simulation/__init__.py, tsks/simulation/batches.py, tsks/simulation/estimates.py,
       tsks/simulation/guests.py, tsks/simulation/lineup.py, tsks/simulation/players.py, tsks/simulation/result.py,
-      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tsks/simulation/run.py, tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - notebooks/beyond_adaptive_policy.ipynb: {cache: false, persist: true}
       - data/results/claims/beyond_adaptive_policy.json: {cache: false, persist: true}
@@ -696,7 +708,7 @@ stages:
       tsks/pipeline/ledger.py, tsks/__init__.py, tsks/_checks.py, tsks/_files.py, tsks/paper/__init__.py,
       tsks/paper/claims.py, tsks/paper/judging.py, tsks/paper/markup.py, tsks/paper/project.py,
       tsks/pipeline/__init__.py, tsks/pipeline/facts.py, tsks/simulation/__init__.py, tsks/simulation/estimates.py,
-      tools/stage, tsks/pipeline/__main__.py, requirements.lock]
+      tools/stage, tsks/pipeline/__main__.py, tsks/pipeline/guards.py, requirements.lock]
     outs:
       - data/results/claims.json: {cache: false, persist: true}
       - data/results/checks.json: {cache: false, persist: true}

@@ -8,6 +8,7 @@ import pytest
 
 from tsks.paper import notice
 from tsks.paper.project import PUBLISHED
+from tsks.pipeline import guards
 from tsks.pipeline.execute import execute
 from tsks.pipeline.ledger import write_ledger
 from tsks.pipeline.report import build_report
@@ -85,15 +86,22 @@ def test_an_edit_of_params_yaml_gets_the_notice_too_even_one_of_the_prices(tmp_p
     assert "`runs` is 4, not 3; `prices.end` is 2012, not 2016." in shown(tmp_path / "notebooks/fig4.ipynb")[0]
 
 
-def test_plain_dvc_does_not_record_a_notebook_whose_source_is_edited_while_it_runs(tmp_path):
-    source = "notebooks/src/toy.py"
-    root = toy(tmp_path, f"print('# edited', file=open({source!r}, 'a'), flush=True)")
-    stage = {"cmd": f"'{sys.executable}' -m tsks.pipeline toy", "deps": [source], "outs": ["notebooks/toy.ipynb"]}
+@pytest.mark.parametrize(
+    ("cell", "outs", "is_beside_a_run", "cause"),
+    [
+        ("print('#', file=open('notebooks/src/toy.py', 'a'), flush=True)", [], False, "toy.py changed while the stage"),
+        ("", [{"README.md": {"cache": False, "persist": True}}], False, "wrote no README.md"),
+        ("", [], True, "another run is at work"),
+    ],
+)
+def test_plain_dvc_records_no_stage_that_its_guards_doubt(cell, outs, is_beside_a_run, cause, tmp_path):
+    root = toy(tmp_path, cell)
+    stage = {"cmd": f"'{sys.executable}' -m tsks.pipeline toy", "deps": ["notebooks/src/toy.py"], "outs": outs}
     (root / "dvc.yaml").write_text(json.dumps({"stages": {"toy": stage}}))
-    (root / ".dvc").mkdir()
-    (root / ".dvc/config").write_text("[core]\nno_scm = true\nanalytics = false\ncheck_update = false\n")
-    ended = subprocess.run([sys.executable, "-m", "dvc", "repro"], cwd=root, capture_output=True, text=True)
-    assert f"{source} changed while the stage ran" in ended.stderr
+    with guards.lock(root, shared=not is_beside_a_run):
+        (root / ".dvc/config").write_text("[core]\nno_scm = true\nanalytics = false\ncheck_update = false\n")
+        ended = subprocess.run([sys.executable, "-m", "dvc", "repro"], cwd=root, capture_output=True, text=True)
+    assert cause in ended.stderr
     assert not (root / "dvc.lock").exists()
 
 

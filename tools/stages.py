@@ -11,7 +11,7 @@ from tsks.paper.portfolios import FORECASTS
 from tsks.paper.project import DATA, PUBLISHED, RESULTS, read_yaml
 
 # The launcher imports only the stage that it is asked for, so its imports are not followed.
-COMMON = ["tools/stage", "tsks/pipeline/__main__.py", "requirements.lock"]
+COMMON = ["tools/stage", "tsks/pipeline/__main__.py", "tsks/pipeline/guards.py", "requirements.lock"]
 RETRY = "    always_changed: true # so that the real data is picked up as soon as it is there\n"
 
 

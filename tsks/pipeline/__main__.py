@@ -2,12 +2,13 @@
 
 import gc
 import importlib
+import os
 import sys
 from pathlib import Path
 
 from tsks._checks import MissingExtraError
 from tsks.paper.project import DATA, find_root, read_yaml
-from tsks.pipeline.record import inputs, stamps
+from tsks.pipeline import guards
 
 
 def _compute(root: Path, stage: str) -> None:
@@ -30,12 +31,19 @@ def _compute(root: Path, stage: str) -> None:
 
 
 def run_stage(stage: str) -> None:
-    """It fails if an input changes meanwhile, since `dvc repro` would hash the new one and call the results fresh."""
+    """Under `tsks reproduce` the run guards its stages. Otherwise each guards itself, or DVC would call it fresh."""
     root = find_root()
-    before = stamps(root, inputs(read_yaml(root / "dvc.yaml")["stages"].get(stage, {})))
-    _compute(root, stage)
-    if edited := dict(before.items() - stamps(root, before).items()):
+    if guards.IN_A_RUN in os.environ:
+        _compute(root, stage)
+        return
+    with guards.lock(root, shared=True):
+        declared = read_yaml(root / "dvc.yaml")["stages"].get(stage, {})
+        read, written = guards.stamps(root, guards.inputs(declared)), guards.stamps(root, guards.outputs(declared))
+        _compute(root, stage)
+    if edited := dict(read.items() - guards.stamps(root, read).items()):
         raise ValueError(f"{', '.join(edited)} changed while the stage ran, so its results are stale. Run it again")
+    if missing := guards.unwritten(root, declared, written):
+        raise ValueError(f"the stage wrote no {missing[0]}")
 
 
 if __name__ == "__main__":

@@ -6,14 +6,13 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from tsks._files import write_atomically
-from tsks.paper.project import PUBLISHED
+from tsks.pipeline.guards import Stamps, stamps
 
-Stamps = dict[str, tuple[int, int, int]]
 _CONFIG = "[core]\nno_scm = true\nanalytics = false\ncheck_update = false\nsite_cache_dir = {}\n"
 
 
@@ -29,17 +28,6 @@ def changes(root: Path) -> dict[str, list[Any]]:
     """How each stale stage differs from dvc.lock. To run every time is not to be stale."""
     status = json.loads(_dvc(root, "status", "--json"))
     return {name: found for name, found in status.items() if found != ["always changed"]}
-
-
-def inputs(stage: Mapping[str, Any]) -> list[str]:
-    """The files that a stage of dvc.yaml reads."""
-    return ["params.yaml", PUBLISHED, *stage.get("deps", [])]
-
-
-def stamps(root: Path, names: Iterable[str]) -> Stamps:
-    """What any write to these files will alter, even one that is undone with its date. A missing file has none."""
-    found = {name: (root / name).stat() for name in names if (root / name).exists()}
-    return {name: (info.st_ino, info.st_ctime_ns, info.st_size) for name, info in found.items()}
 
 
 def record(root: Path, stages: Mapping[str, Any], finished: Mapping[str, Stamps]) -> list[str]:

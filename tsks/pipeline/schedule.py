@@ -1,7 +1,6 @@
 """Run the stages of dvc.yaml side by side, which DVC does not do."""
 
 import contextlib
-import fcntl
 import os
 import subprocess
 import sys
@@ -11,21 +10,19 @@ from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import joblib
 
 from tsks import _checks as check
 from tsks.paper.project import is_beyond, read_yaml
-from tsks.pipeline.record import Stamps, changes, inputs, record, stamps
+from tsks.pipeline import guards
+from tsks.pipeline.guards import Stamps, inputs, outputs, stamps
+from tsks.pipeline.record import changes, record
 
 # The names of the stages that a run has got through, until it ends well. Whether they are fresh is for DVC to say.
 UNFINISHED = ".dvc/tmp/unfinished"
 MOST_AT_ONCE = 8
-
-
-def _outputs(stage: Mapping[str, Any]) -> list[str]:
-    return [path for entry in stage["outs"] for path in entry]
 
 
 def _kill(pid: int) -> None:
@@ -51,7 +48,7 @@ class _Run:
         self.finished: dict[str, Stamps] = {}  # Each stage's inputs as it began, and its outputs as it ended.
         self.kept: list[str] = []
         self.failed: list[str] = []
-        makers = {path: name for name, stage in self.stages.items() for path in _outputs(stage)}
+        makers = {path: name for name, stage in self.stages.items() for path in outputs(stage)}
         needs = {name: {makers[dep] for dep in stage["deps"] if dep in makers} for name, stage in self.stages.items()}
         self.order = TopologicalSorter(needs)
         self.order.prepare()
@@ -73,7 +70,7 @@ class _Run:
 
     def _start(self, name: str, pool: ThreadPoolExecutor) -> None:
         stage = self.stages[name]
-        before = self.plan | stamps(self.root, inputs(stage) + _outputs(stage))
+        before = self.plan | stamps(self.root, inputs(stage) + outputs(stage))
         process = subprocess.Popen(
             stage["cmd"],
             shell=True,
@@ -90,15 +87,13 @@ class _Run:
         (name, process, began, before), (out, err) = self.running.pop(future), future.result()
         print(out, end="", flush=True)
         print(err, end="", file=sys.stderr, flush=True)
-        outputs = _outputs(self.stages[name])
-        written = stamps(self.root, outputs)
-        missing = [path for path in outputs if written.get(path) in (None, before.get(path))]  # or left as it was
+        missing = guards.unwritten(self.root, self.stages[name], before)
         if process.returncode or missing:
             self.failed.append(f"the stage {name} " + ("failed" if process.returncode else f"wrote no {missing[0]}"))
             if others := ", ".join(other for other, *_ in self.running.values()):
                 print(f"Stopping, since {self.failed[-1]}. Waiting for {others}.", file=sys.stderr, flush=True)
             return
-        self.finished[name] = before | written
+        self.finished[name] = before | stamps(self.root, outputs(self.stages[name]))
         self.order.done(name)
         with self.marker.open("a") as marker:
             print(name, file=marker)
@@ -126,14 +121,10 @@ class _Run:
 
 def run_stages(root: Path, variables: Mapping[str, str], paper_only: bool = False) -> None:
     """Recompute the stages, with `variables` in their environment, and record those that finish."""
-    (root / UNFINISHED).parent.mkdir(exist_ok=True)
-    with (root / UNFINISHED).with_name("running").open("w") as lock, tempfile.TemporaryDirectory() as scratch:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"another run is at work in {root}") from None
+    with guards.lock(root) as lock, tempfile.TemporaryDirectory() as scratch:
         cores = str(max(joblib.cpu_count() // 2, 1))  # Other stages need some too.
-        run = _Run(root, paper_only, {**os.environ, **variables, "LOKY_MAX_CPU_COUNT": cores, "TMPDIR": scratch}, lock)
+        own = {"LOKY_MAX_CPU_COUNT": cores, "TMPDIR": scratch, guards.IN_A_RUN: "1"}
+        run = _Run(root, paper_only, {**os.environ, **variables, **own}, lock)
         if run.earlier:
             print(f"Carrying on from an unfinished run. To start over, delete {run.marker}")
         try:

@@ -1,0 +1,45 @@
+"""What DVC does not watch: an edit during a stage, an output that it left as it was, and another run beside it."""
+
+import fcntl
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+from tsks.paper.project import PUBLISHED
+
+Stamps = dict[str, tuple[int, int, int]]
+IN_A_RUN = "TSKS_IN_A_RUN"  # Set for the stages of a run that holds the lock.
+
+
+def inputs(stage: Mapping[str, Any]) -> list[str]:
+    """The files that a stage of dvc.yaml reads."""
+    return ["params.yaml", PUBLISHED, *stage.get("deps", [])]
+
+
+def outputs(stage: Mapping[str, Any]) -> list[str]:
+    """The files that it writes."""
+    return [path for entry in stage.get("outs", []) for path in entry]
+
+
+def stamps(root: Path, names: Iterable[str]) -> Stamps:
+    """What any write to these files will alter, even one that is undone with its date. A missing file has none."""
+    found = {name: (root / name).stat() for name in names if (root / name).exists()}
+    return {name: (info.st_ino, info.st_ctime_ns, info.st_size) for name, info in found.items()}
+
+
+def unwritten(root: Path, stage: Mapping[str, Any], before: Stamps) -> list[str]:
+    """The outputs that are missing, or are as they were `before`."""
+    now = stamps(root, outputs(stage))
+    return [path for path in outputs(stage) if now.get(path) in (None, before.get(path))]
+
+
+def lock(root: Path, shared: bool = False) -> TextIO:
+    """Keep other runs out until this file is closed. Single stages share it, as DVC keeps its own runs apart."""
+    (root / ".dvc/tmp").mkdir(parents=True, exist_ok=True)
+    file = (root / ".dvc/tmp/running").open("w")
+    try:
+        fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise ValueError(f"another run is at work in {root}") from None
+    return file
