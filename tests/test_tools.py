@@ -26,11 +26,12 @@ def needed_by(root, monkeypatch):
         "from tsks.market import backtest as b",
         "from tsks.market import *",
         "import tsks; getattr(tsks.market, name)",
-        "def f():\n    from ..market import study",
+        "def f():\n    from tsks.market import study",
+        "import tsks; tsks.market.backtest(x).names[0].upper()",
     ],
 )
 def test_a_stage_depends_on_what_it_runs_however_it_is_imported(source, needed_by):
-    assert "tsks/market/study.py" in needed_by(source, "tsks.paper")
+    assert "tsks/market/study.py" in needed_by(source)
 
 
 def test_a_stage_does_not_depend_on_the_rest_of_a_package(needed_by):

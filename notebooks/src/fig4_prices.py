@@ -26,7 +26,7 @@ output = None  # only the pipeline sets this, to write the results
 # %%
 import pandas as pd
 
-from tsks import market
+from tsks.market import adjust_for_splits
 from tsks.paper import claims, style
 from tsks.paper.page import Control, Page
 from tsks.paper.portfolios import ADJUSTED, crashes, deepest_fall, load_study
@@ -42,7 +42,7 @@ page = Page("fig4_prices", output, confidence, study.synthetic)
 
 # %%
 quoted = pd.DataFrame({"X": [100, 102, 52]}, pd.date_range("2020-01-01", periods=3))
-adjusted = market.adjust_for_splits(quoted, {"X": {"2020-01-03": 2}})
+adjusted = adjust_for_splits(quoted, {"X": {"2020-01-03": 2}})
 page.show(pd.DataFrame({"day": [1, 2, 3], "unadjusted": quoted.X, "split-adjusted": adjusted.X}))
 
 # %% [markdown]
