@@ -91,7 +91,7 @@ def test_fresh_stages_are_recomputed_too_and_side_by_side(toy):
 
 def test_a_source_edited_while_its_stage_runs_is_not_recorded(toy):
     toy.declare(a="{ test -e once || echo edit >> a.in; touch once; }", b="true")
-    toy.run(fails="a file of a changed during the run")
+    toy.run(fails=r"a: a\.in changed while the stage ran")
     assert toy.stale() == {"a"}
     assert toy.run() == {"a"}
     assert (toy.root / "a.out").read_text() == "aedit\n"
@@ -99,8 +99,14 @@ def test_a_source_edited_while_its_stage_runs_is_not_recorded(toy):
 
 def test_a_source_that_is_moved_aside_and_back_is_not_recorded(toy):
     toy.declare(a="mv a.in kept && echo trial > a.in && cp a.in a.out && mv kept a.in")
-    toy.run(fails="a file of a changed during the run")
+    toy.run(fails=r"a: a\.in changed while the stage ran")
     assert not (toy.root / "dvc.lock").exists()
+
+
+def test_a_source_edited_after_its_stage_but_during_the_run_is_not_recorded(toy):
+    toy.declare(a="true", b="echo edit >> a.in", needs=["ab"])
+    toy.run(fails="a: one of its files changed during the run")
+    assert toy.stale() == {"a"}
 
 
 def test_a_source_edited_while_dvc_records_is_stale(toy, monkeypatch):
@@ -119,8 +125,8 @@ def test_a_source_edited_while_dvc_records_is_stale(toy, monkeypatch):
 def test_a_failure_is_told_at_once_and_the_stage_beside_it_is_remembered(toy):
     with (toy.root / "told").open("w") as told, contextlib.redirect_stderr(told):
         toy.declare(a=until("grep -q Waiting told"), b="test -e mended", c="true", needs=["bc"])
-        assert toy.run(fails="the stage b failed") == {"a", "b"}
-        assert (toy.root / "told").read_text() == "Stopping, since the stage b failed. Waiting for a.\n"
+        assert toy.run(fails="b: the stage failed") == {"a", "b"}
+        assert (toy.root / "told").read_text() == "Stopping at b: the stage failed. Waiting for a.\n"
     (toy.root / "mended").touch()
     assert toy.run() == {"b", "c"}
     assert not (toy.root / UNFINISHED).exists()
@@ -128,14 +134,14 @@ def test_a_failure_is_told_at_once_and_the_stage_beside_it_is_remembered(toy):
 
 def test_after_a_failure_a_stage_with_a_new_command_runs_again_and_so_do_those_after_it(toy):
     toy.declare(a="true", b="true", c="false", needs=["ab", "bc"])
-    toy.run(fails="the stage c failed")
+    toy.run(fails="c: the stage failed")
     toy.declare(a="echo more >> a.out", b="true", c="true", needs=["ab", "bc"])
     assert toy.run() == {"a", "b", "c"}
 
 
 def test_a_missing_output_is_named(toy):
     toy.declare(a="rm a.out")
-    toy.run(fails=r"the stage a wrote no a\.out")
+    toy.run(fails=r"a: the stage wrote no a\.out")
     assert not (toy.root / "dvc.lock").exists()
 
 
@@ -143,7 +149,7 @@ def test_an_output_left_by_an_earlier_run_is_missing_too(toy):
     toy.declare(a="true")
     (toy.root / "a.out").write_text("stale")
     (toy.root / "dvc.yaml").write_text((toy.root / "dvc.yaml").read_text().replace("cp a.in a.out", "true"))
-    toy.run(fails=r"the stage a wrote no a\.out")
+    toy.run(fails=r"a: the stage wrote no a\.out")
 
 
 def test_the_paper_alone_certifies_nothing_beyond_it(toy):

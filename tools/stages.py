@@ -1,16 +1,17 @@
 """Write dvc.yaml from the notebook sources, so that no dependency or output is forgotten."""
 
-import importlib
 import re
 import sys
 import textwrap
 
 from imports import ROOT, code_behind
 
+from tsks.paper import prices, stocks, traces
 from tsks.paper.portfolios import FORECASTS
 from tsks.paper.project import DATA, PUBLISHED, RESULTS, read_yaml
 
-# The launcher imports only the stage that it is asked for, so its imports are not followed.
+KEPT = {"prices": prices.CLOSES, "traces": traces.KEPT, "stocks": stocks.KEPT}
+# The launcher runs only the stage that it is asked for, so its imports are not followed.
 COMMON = ["tools/stage", "tsks/pipeline/__main__.py", "tsks/pipeline/guards.py", "requirements.lock"]
 RETRY = "    always_changed: true # so that the real data is picked up as soon as it is there\n"
 
@@ -24,25 +25,21 @@ def _stage(name: str, deps: list[str], params: list[str], outs: list[str], extra
     return f"{head}    deps: [\n{listing}]\n    outs:\n{kept}"
 
 
-def _kept(kind: str) -> str:
-    return str(getattr(importlib.import_module(f"tsks.paper.{kind}"), DATA[kind].kept))
-
-
 def _data_stage(kind: str) -> str:
     deps = [DATA[kind].pins, *code_behind(f"tsks/paper/{kind}.py")]
     params = ["seed", kind] if kind == "prices" else [kind]  # Only the prices have a seeded stand-in.
-    return _stage(kind, deps, params, [_kept(kind), f"{RESULTS}/{kind}.json"], RETRY)
+    return _stage(kind, deps, params, [KEPT[kind], f"{RESULTS}/{kind}.json"], RETRY)
 
 
 def _inputs(source: str) -> list[str]:
     """The files of data that a source text loads."""
     kinds = [kind for kind, data in DATA.items() if f"{data.loader}(" in source]
-    files = [file for kind in kinds for file in (_kept(kind), DATA[kind].pins)]
+    files = [file for kind in kinds for file in (KEPT[kind], DATA[kind].pins)]
     return [*files, FORECASTS] if "load_forecasts(" in source else files
 
 
 def _forecasts_stage() -> str:
-    deps = [_kept("prices"), DATA["prices"].pins, *code_behind("tsks/paper/portfolios.py")]
+    deps = [KEPT["prices"], DATA["prices"].pins, *code_behind("tsks/paper/portfolios.py")]
     return _stage("forecasts", deps, ["forecasts"], [FORECASTS])
 
 

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -33,24 +32,14 @@ def add_commands(commands: Any) -> None:
             parser.add_argument("--paper", action="store_true", help="only the paper's own results")
 
 
-@contextlib.contextmanager
-def _sigterm_as_interrupt() -> Iterator[None]:
-    """So that a run which is told to end stops its stages first, as it does on Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread():  # Only that one may take signals.
-        yield
-        return
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
-
-
 def _reproduce(options: argparse.Namespace) -> int:
     from tsks.pipeline.reproduce import reproduce
 
     folders = {kind: getattr(options, kind) for kind in DATA}
-    with _sigterm_as_interrupt():
+    with contextlib.ExitStack() as undo:
+        if threading.current_thread() is threading.main_thread():  # Only that one may take signals.
+            earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to stop the stages, as on Ctrl-C
+            undo.callback(signal.signal, signal.SIGTERM, earlier)
         reproduce(options.folder, options.seed, options.quick, paper_only=options.paper, **folders)
     if read_yaml(options.folder / "params.yaml").get("quick"):
         print("Every stage ran. At these sizes the results mean little, so they are not verified.")

@@ -12,26 +12,18 @@ SNAPSHOT = "data/committed"  # The published results, in a copy of the project t
 
 
 class Data(NamedTuple):
-    """A stage that fetches files which belong to others. Its code is in the module of `tsks.paper` with its name."""
+    """A stage that fetches files which belong to others."""
 
     pins: str  # The list of the files and their checksums.
-    writer: str  # The function that is the stage.
-    kept: str  # The constant that names what it writes, beside its record in RESULTS.
     loader: str  # A notebook that calls this depends on the stage.
     results: tuple[str, ...]  # How the names of the results that rest on it start.
     study: str  # The same in words.
 
 
 DATA = {
-    "prices": Data(
-        "data/sources.yaml", "write_closes", "CLOSES", "load_study", ("fig4", "fig5", "fig6"), "Figures 4 to 6"
-    ),
-    "traces": Data(
-        "data/traces.yaml", "write_traces", "KEPT", "load_traces", ("beyond_traces",), "the study of real traces"
-    ),
-    "stocks": Data(
-        "data/stocks.yaml", "write_stocks", "KEPT", "load_stocks", ("beyond_baskets",), "the study of many baskets"
-    ),
+    "prices": Data("data/sources.yaml", "load_study", ("fig4", "fig5", "fig6"), "Figures 4 to 6"),
+    "traces": Data("data/traces.yaml", "load_traces", ("beyond_traces",), "the study of real traces"),
+    "stocks": Data("data/stocks.yaml", "load_stocks", ("beyond_baskets",), "the study of many baskets"),
 }
 
 

@@ -1,49 +1,36 @@
 """Run one stage of dvc.yaml: `python -m tsks.pipeline STAGE`."""
 
 import gc
-import importlib
 import os
+import pkgutil
 import sys
-from pathlib import Path
+from functools import partial
 
 from tsks._checks import MissingExtraError
-from tsks.paper.project import DATA, find_root, read_yaml
+from tsks.paper.project import find_root, read_yaml
 from tsks.pipeline import guards
+from tsks.pipeline.execute import execute
 
-
-def _compute(root: Path, stage: str) -> None:
-    """Each stage imports only what it needs, since there are many and some take a second."""
-    if stage in DATA:
-        write = getattr(importlib.import_module(f"tsks.paper.{stage}"), DATA[stage].writer)
-        write(root)
-    elif stage == "forecasts":
-        from tsks.paper.portfolios import write_forecasts
-
-        write_forecasts(root)
-    elif stage == "ledger":
-        from tsks.pipeline.ledger import write_ledger
-
-        write_ledger(root)
-    else:
-        from tsks.pipeline.execute import execute
-
-        execute(root, stage)
+_WRITERS = {  # The stages that are no notebooks. Each is imported only when it runs, since some take a second.
+    "prices": "tsks.paper.prices:write_closes",
+    "traces": "tsks.paper.traces:write_traces",
+    "stocks": "tsks.paper.stocks:write_stocks",
+    "forecasts": "tsks.paper.portfolios:write_forecasts",
+    "ledger": "tsks.pipeline.ledger:write_ledger",
+}
 
 
 def run_stage(stage: str) -> None:
     """Under `tsks reproduce` the run guards its stages. Otherwise each guards itself, or DVC would call it fresh."""
     root = find_root()
+    compute = pkgutil.resolve_name(_WRITERS[stage]) if stage in _WRITERS else partial(execute, name=stage)
     if guards.IN_A_RUN in os.environ:
-        _compute(root, stage)
+        compute(root)
         return
     with guards.lock(root, shared=True):
-        declared = read_yaml(root / "dvc.yaml")["stages"].get(stage, {})
-        read, written = guards.stamps(root, guards.inputs(declared)), guards.stamps(root, guards.outputs(declared))
-        _compute(root, stage)
-    if edited := dict(read.items() - guards.stamps(root, read).items()):
-        raise ValueError(f"{', '.join(edited)} changed while the stage ran, so its results are stale. Run it again")
-    if missing := guards.unwritten(root, declared, written):
-        raise ValueError(f"the stage wrote no {missing[0]}")
+        watch = guards.Watch(root, read_yaml(root / "dvc.yaml")["stages"].get(stage, {}))
+        compute(root)
+        watch.approve()
 
 
 if __name__ == "__main__":

@@ -11,13 +11,8 @@ Stamps = dict[str, tuple[int, int, int]]
 IN_A_RUN = "TSKS_IN_A_RUN"  # Set for the stages of a run that holds the lock.
 
 
-def inputs(stage: Mapping[str, Any]) -> list[str]:
-    """The files that a stage of dvc.yaml reads."""
-    return ["params.yaml", PUBLISHED, *stage.get("deps", [])]
-
-
 def outputs(stage: Mapping[str, Any]) -> list[str]:
-    """The files that it writes."""
+    """The files that a stage of dvc.yaml writes."""
     return [path for entry in stage.get("outs", []) for path in entry]
 
 
@@ -27,10 +22,22 @@ def stamps(root: Path, names: Iterable[str]) -> Stamps:
     return {name: (info.st_ino, info.st_ctime_ns, info.st_size) for name, info in found.items()}
 
 
-def unwritten(root: Path, stage: Mapping[str, Any], before: Stamps) -> list[str]:
-    """The outputs that are missing, or are as they were `before`."""
-    now = stamps(root, outputs(stage))
-    return [path for path in outputs(stage) if now.get(path) in (None, before.get(path))]
+class Watch:
+    """The files of one stage, from the moment before it begins."""
+
+    def __init__(self, root: Path, stage: Mapping[str, Any]) -> None:
+        self.root, self.outputs = root, outputs(stage)
+        self.read = stamps(root, ["params.yaml", PUBLISHED, *stage.get("deps", [])])
+        self.old = stamps(root, self.outputs)
+
+    def approve(self) -> Stamps:
+        """Once the stage has ended: the stamps of all that it read and wrote. It raises if the results are in doubt."""
+        if edited := dict(self.read.items() - stamps(self.root, self.read).items()):
+            raise ValueError(f"{', '.join(sorted(edited))} changed while the stage ran")
+        written = stamps(self.root, self.outputs)
+        if unwritten := [path for path in self.outputs if written.get(path) in (None, self.old.get(path))]:
+            raise ValueError(f"the stage wrote no {unwritten[0]}")
+        return self.read | written
 
 
 def lock(root: Path, shared: bool = False) -> TextIO:

@@ -8,9 +8,7 @@ from tsks import _checks as check
 from tsks.paper import pinned
 from tsks.paper.project import DATA, PACKAGE, is_project, read_yaml
 from tsks.pipeline.layout import adopt, lay_out
-from tsks.pipeline.schedule import UNFINISHED, run_stages
-
-__all__ = ["UNFINISHED", "reproduce"]
+from tsks.pipeline.schedule import run_stages
 
 
 def _named_folder(kind: str, given: Path | None) -> Path | None:

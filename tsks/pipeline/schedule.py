@@ -10,14 +10,13 @@ from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import joblib
 
 from tsks import _checks as check
 from tsks.paper.project import is_beyond, read_yaml
-from tsks.pipeline import guards
-from tsks.pipeline.guards import Stamps, inputs, outputs, stamps
+from tsks.pipeline.guards import IN_A_RUN, Stamps, Watch, lock, outputs, stamps
 from tsks.pipeline.record import changes, record
 
 # The names of the stages that a run has got through, until it ends well. Whether they are fresh is for DVC to say.
@@ -37,14 +36,14 @@ def _kill(pid: int) -> None:
 class _Run:
     """One stage on each core, each as soon as those that it needs have finished."""
 
-    def __init__(self, root: Path, paper_only: bool, environment: Mapping[str, str], lock: TextIO) -> None:
-        self.root, self.environment, self.lock, self.began = root, environment, lock, time.monotonic()
+    def __init__(self, root: Path, paper_only: bool, environment: Mapping[str, str], held: TextIO) -> None:
+        self.root, self.environment, self.held, self.began = root, environment, held, time.monotonic()
         self.plan = stamps(root, ["dvc.yaml"])
         stages = read_yaml(root / "dvc.yaml")["stages"]
         self.stages = {name: stage for name, stage in stages.items() if not (paper_only and is_beyond(name))}
         self.marker = root / UNFINISHED
         self.earlier = set(self.marker.read_text().split()) if self.marker.exists() else set()
-        self.running: dict[Future[tuple[str, str]], tuple[str, subprocess.Popen[str], float, Stamps]] = {}
+        self.running: dict[Future[Any], tuple[str, subprocess.Popen[str], float, Watch]] = {}
         self.finished: dict[str, Stamps] = {}  # Each stage's inputs as it began, and its outputs as it ended.
         self.kept: list[str] = []
         self.failed: list[str] = []
@@ -69,31 +68,25 @@ class _Run:
         return due
 
     def _start(self, name: str, pool: ThreadPoolExecutor) -> None:
-        stage = self.stages[name]
-        before = self.plan | stamps(self.root, inputs(stage) + outputs(stage))
-        process = subprocess.Popen(
-            stage["cmd"],
-            shell=True,
-            cwd=self.root,
-            env=self.environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            errors="replace",
-            pass_fds=[self.lock.fileno()],  # A stage that outlives a killed run still keeps the next one out.
-        )
-        self.running[pool.submit(process.communicate)] = name, process, time.monotonic(), before
+        watch = Watch(self.root, self.stages[name])
+        streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "errors": "replace"}
+        streams["pass_fds"] = [self.held.fileno()]  # A stage that outlives a killed run still keeps the next one out.
+        process = subprocess.Popen(self.stages[name]["cmd"], shell=True, cwd=self.root, env=self.environment, **streams)
+        self.running[pool.submit(process.communicate)] = name, process, time.monotonic(), watch
 
-    def _finish(self, future: Future[tuple[str, str]]) -> None:
-        (name, process, began, before), (out, err) = self.running.pop(future), future.result()
+    def _finish(self, future: Future[Any]) -> None:
+        (name, process, began, watch), (out, err) = self.running.pop(future), future.result()
         print(out, end="", flush=True)
         print(err, end="", file=sys.stderr, flush=True)
-        missing = guards.unwritten(self.root, self.stages[name], before)
-        if process.returncode or missing:
-            self.failed.append(f"the stage {name} " + ("failed" if process.returncode else f"wrote no {missing[0]}"))
+        try:
+            if process.returncode:
+                raise ValueError("the stage failed")
+            self.finished[name] = self.plan | watch.approve()
+        except ValueError as error:
+            self.failed.append(f"{name}: {error}")
             if others := ", ".join(other for other, *_ in self.running.values()):
-                print(f"Stopping, since {self.failed[-1]}. Waiting for {others}.", file=sys.stderr, flush=True)
+                print(f"Stopping at {self.failed[-1]}. Waiting for {others}.", file=sys.stderr, flush=True)
             return
-        self.finished[name] = before | stamps(self.root, outputs(self.stages[name]))
         self.order.done(name)
         with self.marker.open("a") as marker:
             print(name, file=marker)
@@ -121,10 +114,10 @@ class _Run:
 
 def run_stages(root: Path, variables: Mapping[str, str], paper_only: bool = False) -> None:
     """Recompute the stages, with `variables` in their environment, and record those that finish."""
-    with guards.lock(root) as lock, tempfile.TemporaryDirectory() as scratch:
+    with lock(root) as held, tempfile.TemporaryDirectory() as scratch:
         cores = str(max(joblib.cpu_count() // 2, 1))  # Other stages need some too.
-        own = {"LOKY_MAX_CPU_COUNT": cores, "TMPDIR": scratch, guards.IN_A_RUN: "1"}
-        run = _Run(root, paper_only, {**os.environ, **variables, **own}, lock)
+        own = {"LOKY_MAX_CPU_COUNT": cores, "TMPDIR": scratch, IN_A_RUN: "1"}
+        run = _Run(root, paper_only, {**os.environ, **variables, **own}, held)
         if run.earlier:
             print(f"Carrying on from an unfinished run. To start over, delete {run.marker}")
         try:
@@ -132,7 +125,7 @@ def run_stages(root: Path, variables: Mapping[str, str], paper_only: bool = Fals
         finally:
             print("Recording the finished stages in dvc.lock.", flush=True)
             edited = record(root, run.stages, run.finished)
-        if problems := run.failed + [f"a file of {name} changed during the run" for name in edited]:
-            raise ValueError(f"{', and '.join(problems)}. The next run carries on from there")
+        if problems := run.failed + [f"{name}: one of its files changed during the run" for name in edited]:
+            raise ValueError(f"{'; '.join(problems)}. The next run carries on from there")
         run.marker.unlink()
     print(f"Recomputed in {(time.monotonic() - run.began) / 60:.1f} minutes.\n")
