@@ -143,7 +143,7 @@ def test_a_named_folder_comes_before_the_mirror(project, vendor, tmp_path, monke
     (tmp_path / "mirror/AAA.csv").write_text("spoiled")
     with pytest.raises(DataError, match=r"mirror/AAA\.csv has the wrong checksum"):
         prices.acquire(project())
-    monkeypatch.setenv(prices.FOLDER_VARIABLE, str(vendor))
+    monkeypatch.setenv("TSKS_PRICES", str(vendor))
     assert not prices.acquire(project())[1]
     (vendor / "BBB.csv").unlink()
     with pytest.raises(DataError, match=r"has no BBB\.csv"):

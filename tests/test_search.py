@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from tsks import market
 from tsks.market.study import histories
 from tsks.market.sweeps import play_many
 from tsks.paper.portfolios import deepest_fall
-from tsks.paper.readings import BANDITS, Market, Reading, every_reading, play_readings, with_hindsight
+from tsks.paper.readings import BANDITS, Market, Reading, with_hindsight
 from tsks.paper.search import Look, distinct_cases, readings_in, rounds_of, search, tune_alike
 
 OPTIONS = {
@@ -20,7 +22,8 @@ OPTIONS = {
     "gamma": [0.5, 0.8, 0.95],
     "rule": ["price", "return"],
 }
-READING = every_reading(OPTIONS)[0]
+EVERY_READING = [Reading(*values) for values in itertools.product(*OPTIONS.values())]
+READING = EVERY_READING[0]
 
 
 def test_runs_in_one_call_are_those_of_the_backtest(walks):
@@ -38,7 +41,7 @@ def test_runs_in_one_call_are_those_of_the_backtest(walks):
 def test_a_reading_plays_as_the_backtest_does_from_its_first_day(walks):
     forecasts = {"ARIMA": walks.iloc[::5] * np.random.default_rng(0).uniform(0.9, 1.1, (32, 3))}
     reading = Reading("quoted", 10, 2000, 2, 0.9, 0.01, 0.8, "return")
-    ((_, outcome),) = play_readings({"quoted": walks}, [reading], 5, 4, 1, {"quoted": forecasts})
+    outcome = Market({"quoted": walks}, 5, {"quoted": forecasts}).outcome(reading, 4, 1)
     policies, later = market.portfolio_policies(3, 2, 0.9, 0.01, 0.8), {"ARIMA": forecasts["ARIMA"].iloc[2:]}
     expected = histories(walks.iloc[10:], policies, forecasts=later, window=5, cap=2000, runs=4, seed=1)
     for name, rewards in outcome.rewards.items():
@@ -53,7 +56,7 @@ def test_distinct_cases_are_all_the_different_outcomes_once_each(walks):
         return Market({"quoted": walks}, 1).play("TS-KS", reading, 20, 0).rewards.tobytes()
 
     distinct = [outcome(reading) for reading in readings_in(distinct_cases(OPTIONS, ["TS-KS"]))]
-    assert sorted(distinct) == sorted({outcome(reading) for reading in every_reading(OPTIONS)})
+    assert sorted(distinct) == sorted({outcome(reading) for reading in EVERY_READING})
     assert len(distinct_cases(OPTIONS, BANDITS)) == 9 * len(distinct)
     assert len(distinct_cases(OPTIONS, ["random", "ARIMA"])) == 4
 

@@ -7,7 +7,6 @@ import pytest
 
 import tsks
 from tsks.environments.named import SCENARIOS
-from tsks.paper.ablation import Tossed
 from tsks.paper.montecarlo import draw_distances, steady_draws
 from tsks.paper.stress import CASES
 from tsks.paper.swaps import SwappingArms
@@ -15,7 +14,6 @@ from tsks.paper.swaps import SwappingArms
 WORLDS = {name: scenario.environment for name, scenario in SCENARIOS.items()}
 WORLDS |= {name: case.world for name, case in CASES.items()}
 WORLDS |= {"swaps": SwappingArms(1, 0.1, 300), "shifts": tsks.GaussianArms(mean_epoch=50, shift_range=(0.1, 0.3))}
-WORLDS["tossed"] = Tossed(WORLDS["gaussian"])
 
 # If one of these moves, so do the committed results. Find out why before you change it.
 GOLDEN = {
@@ -46,7 +44,6 @@ GOLDEN = {
     "batches": 3399.784739,
     "swaps": 2004.972749,
     "shifts": 1737.523396,
-    "tossed": 3218.0,
 }
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import tsks
 from tsks.paper import league, traces
-from tsks.paper.replay import hits, replay, window_alarms
+from tsks.paper.replay import hits, window_alarms
 from tsks.paper.stress import Case, Redrawn, regrets
 from tsks.tables.text import DataError
 
@@ -37,9 +37,10 @@ def test_the_halves_share_no_series(made_up):
 
 
 def test_a_replay_matches_a_sum_by_hand():
-    found = replay([np.array([[1.0, 0], [0, 5], [4, 1]])], lambda _: {"greedy": tsks.MovingAverage(2, 1, 0)}, 20, 0)
+    greedy = league.entries({"moving average": {"rate": [1], "exploration": [0]}})
+    found = league.play(greedy, [np.array([[1.0, 0], [0, 5], [4, 1]])], runs=20, seed=0, clipped=0)
     assert set(found.random) == {4.5}
-    assert set(found.greedy) == {3, 6, 9}  # Trying the arms in turn loses 0 or 6, and the last row 0 or 3.
+    assert set(found[greedy[0].label]) == {3, 6, 9}  # Trying the arms in turn loses 0 or 6, and the last row 0 or 3.
 
 
 def test_batches_of_one_are_the_simulator():
@@ -67,8 +68,9 @@ def test_the_league_tells_a_rival_the_range_as_its_own_argument_would():
         return {kind: tsks.DiscountedTS(3, 0.9, reward_range=(low, table.max())) for kind, low in ends.items()}
 
     found = league.play(league.entries({"dTS": {"gamma": [0.9]}}), tables, runs=3, seed=1, clipped=0.2)
-    expected = replay(tables, told, runs=3, seed=1)[["random", "true", "clipped"]]
-    assert found.to_numpy() == pytest.approx(expected.to_numpy())
+    for problem, table in enumerate(tables):
+        expected = regrets(Case(tsks.RewardTable(table), 300, ""), told(table), range(3 * problem, 3 * problem + 3), 1)
+        assert found.loc[problem].drop(columns="random").to_numpy() == pytest.approx(expected.to_numpy())
 
 
 def test_the_further_sets_become_problems(made_up):

@@ -1,13 +1,11 @@
 """AdaptiveTSKS with other constants or with one part taken out, to measure what each is worth."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
 from tsks import _checks as check
 from tsks.detectors.ranks import new_ranks
-from tsks.environments.base import Episode, steady
 from tsks.policies.adaptive import Adaptive, AdaptiveTSKS, Habits
 from tsks.policies.sampling import Rng
 
@@ -52,18 +50,3 @@ class Ablated(Retuned):
         elif part == "bets on the tails":  # Only the bets on a small shift are left.
             return state._replace(ranks=new_ranks(self.n_arms, state.false_alarm_rate, {"small shift": 1}))
         return state
-
-
-class Tossed:
-    """The same episodes, with each reward replaced by the paper's Bernoulli trial on it."""
-
-    def __init__(self, environment: Any) -> None:
-        self.environment, self.n_arms = environment, environment.n_arms
-
-    def draw(self, horizon: int, rng: np.random.Generator) -> Episode:
-        """The means stay, so regret is in the same units."""
-        rewards, means, successes, _ = self.environment.draw(horizon, rng)
-        if successes is None:
-            low, high = getattr(self.environment, "reward_range", (0, 1))
-            successes = steady(rng).uniform(low, high, rewards.shape) < rewards
-        return Episode(successes.astype(float), means)

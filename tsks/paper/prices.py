@@ -13,22 +13,15 @@ from tsks.market.prices import read_prices
 from tsks.paper import pinned
 from tsks.paper.project import RESULTS, read_yaml, settings
 
-FOLDER_VARIABLE = pinned.variable("prices")
-DOWNLOADS = pinned.DOWNLOADS
 CLOSES = "data/interim/closes.csv"
 _LOUD = f"""
 {"!" * 78}
 !! SYNTHETIC PRICES. The real price files are out of reach, so Figures 4 to 6
 !! will show a made-up market, and their claims will be "not checked".
 !! Name a folder that has the files: make reproduce PRICES=FOLDER, or set
-!! {FOLDER_VARIABLE}. The next run picks them up. Do not commit these results.
+!! {pinned.variable("prices")}. The next run picks them up. Do not commit these results.
 {"!" * 78}
 """
-
-
-def local_folder(root: Path) -> Path | None:
-    """Where the price files are, if they are on this machine."""
-    return pinned.local_folder(root, "prices")
 
 
 def synthetic_closes(sources: dict[str, Any], start: str, end: str, seed: int) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The portfolio study under one reading of the settings that the paper leaves open."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -111,10 +111,6 @@ class Outcome(NamedTuple):
         prices = np.array(self.prices, float, order="C")
         return np.broadcast_to(_rewards_of(choices, prices, self.cap), self.resets.shape)
 
-    def replacing(self, rewards: Mapping[str, Array]) -> "Outcome":
-        """The same study with other players under these names."""
-        return self._replace(rewards=self.rewards | dict(rewards))
-
 
 class Market:
     """The portfolios' prices by kind, in which to invest on every `window`-th day.
@@ -155,19 +151,6 @@ class Market:
         prices = self.values[reading.prices].iloc[reading.first_day :: self.window]
         rewards = {name: np.broadcast_to(one.rewards, (runs, len(prices))) for name, one in played.items()}
         return Outcome(rewards, played["TS-KS"].resets.astype(float), prices, reading.cap)
-
-
-def every_reading(grid: Mapping[str, Sequence[Any]]) -> list[Reading]:
-    """All combinations of the options."""
-    return [Reading(**dict(zip(grid, values, strict=True))) for values in itertools.product(*grid.values())]
-
-
-def play_readings(
-    values: Tables, readings: Iterable[Reading], window: int, runs: int, seed: int, forecasts: Mapping[str, Tables] = {}
-) -> Iterator[tuple[Reading, Outcome]]:
-    """Play each reading on `values[reading.prices]`."""
-    market = Market(values, window, forecasts)
-    return ((reading, market.outcome(reading, runs, seed)) for reading in sorted(readings))
 
 
 def with_hindsight(outcome: Outcome, score: Callable[[Array], float] = lambda curve: curve[-1]) -> Array:

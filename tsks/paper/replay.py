@@ -1,29 +1,11 @@
-"""Policies on recorded tables of rewards, and detectors on labelled series."""
-
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+"""Detectors on labelled series."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tsks.detectors.windows import scan
-from tsks.environments.scheduled import RewardTable
-from tsks.paper.stress import Case, regrets
 
 Array = NDArray[np.float64]
-
-
-def replay(
-    tables: Sequence[Array], players_for: Callable[[Array], Mapping[Any, Any]], runs: int, seed: int
-) -> pd.DataFrame:
-    """Regret against each row's best: a row for each problem and run, a column a player, and "random" exactly."""
-    found = {}
-    for problem, table in enumerate(tables):
-        own_runs = range(problem * runs, (problem + 1) * runs)
-        found[problem] = regrets(Case(RewardTable(table), len(table), ""), players_for(table), own_runs, seed)
-        found[problem]["random"] = (table.max(axis=1) - table.mean(axis=1)).sum()
-    return pd.concat(found, names=["problem", "run"])
 
 
 def window_alarms(series: Array, n: int, statistic: str, threshold: float) -> list[int]:

@@ -84,11 +84,6 @@ def updated_pages(root: Path) -> dict[Path, str]:
     return {page: filled(page.read_text("utf-8"), facts, page.name) for page in pages}
 
 
-def updated_readme(root: Path) -> str:
-    """The README alone."""
-    return updated_pages(root)[root / "README.md"]
-
-
 def _versions() -> dict[str, str]:
     python = ".".join(platform.python_version_tuple()[:2])
     return {"python": python} | {name: metadata.version(name) for name in _PACKAGES}

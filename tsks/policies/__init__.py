@@ -35,23 +35,8 @@ __all__ = [
     "TSKSPlus",
     "load",
 ]
-
-_CLASSES = (
-    TS,
-    DiscountedTS,
-    DiscountedUCB,
-    TSCD,
-    TSKS,
-    TSKSPlus,
-    AdaptiveTSKS,
-    MeanVarianceTS,
-    GaussianTS,
-    MovingAverage,
-    KLUCB,
-    SlidingWindowKLUCB,
-    GLRKLUCB,
-    OracleKLUCB,
-)
+# A file may hold any of the classes above that has kernels.
+_CLASSES = tuple(cls for cls in globals().values() if isinstance(cls, type) and hasattr(cls, "_update"))
 
 
 def load(path: str | os.PathLike[str]) -> Any:
