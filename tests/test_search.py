@@ -6,11 +6,13 @@ import pytest
 
 import tsks
 from tsks import market
-from tsks.market.study import histories
 from tsks.market.sweeps import play_many
 from tsks.paper.portfolios import deepest_fall
 from tsks.paper.readings import BANDITS, Market, Reading, with_hindsight
 from tsks.paper.search import Look, distinct_cases, readings_in, rounds_of, search, tune_alike
+from tsks.policies.sampling import new_rng
+from tsks.policies.state import generator_of
+from tsks.simulation.players import POLICY, stream
 
 OPTIONS = {
     "prices": ["quoted"],
@@ -26,16 +28,26 @@ EVERY_READING = [Reading(*values) for values in itertools.product(*OPTIONS.value
 READING = EVERY_READING[0]
 
 
-def test_runs_in_one_call_are_those_of_the_backtest(walks):
-    policies = market.portfolio_policies(3, windows=2, cd_threshold=0.01)
-    expected = histories(walks, policies, window=3, runs=6, seed=4)
-    assert expected["TS-KS"][:, 2].any()
-    for name, policy in (policies | {"random": None}).items():
-        rewards, resets = play_many(walks.to_numpy()[::3], policy, 1000, 6, 4)
-        assert np.array_equal(rewards, expected[name][:, 0]), name
-        assert np.array_equal(resets, expected[name][:, 2]), name
+@pytest.mark.parametrize("kind", [tsks.DiscountedTS, tsks.TSKS])
+def test_runs_in_one_call_are_those_of_a_new_policy_played_by_hand(kind, walks):
+    settings = {"n_test": 2, "n_estimate": 2, "threshold": 0.9} if kind is tsks.TSKS else {}
+    prices = walks.to_numpy()[::3]
+    played = play_many(prices, "it", kind(3, **settings), 1000, range(2, 8), 4)
+    assert played.resets.any() == (kind is tsks.TSKS)
+    for run, choices, rewards, resets in zip(range(2, 8), *played, strict=True):
+        policy, shares, spent, total = kind(3, **settings), np.zeros(3), np.zeros(3), 0
+        generator_of(policy._state)[:] = new_rng(stream(4, run, POLICY))
+        for play, row in enumerate(prices):
+            arm = policy.pull()
+            shares[arm] += 1000 // row[arm]
+            spent[arm] += 1000 // row[arm] * row[arm]
+            reward = round(row[arm] * shares[arm] / spent[arm] - 1, 12)
+            policy.update(arm, reward, bool(reward > 0))
+            total += reward
+            assert (choices[play], resets[play]) == (arm, len(policy.change_points))
+            assert rewards[play] == pytest.approx(total)
     with pytest.raises(ValueError, match="n_arms=5"):
-        play_many(walks.to_numpy(), tsks.TS(5), 1000, 1, 0)
+        play_many(prices, "it", tsks.TS(5), 1000, range(1), 0)
 
 
 def test_a_reading_plays_as_the_backtest_does_from_its_first_day(walks):
@@ -43,9 +55,9 @@ def test_a_reading_plays_as_the_backtest_does_from_its_first_day(walks):
     reading = Reading("quoted", 10, 2000, 2, 0.9, 0.01, 0.8, "return")
     outcome = Market({"quoted": walks}, 5, {"quoted": forecasts}).outcome(reading, 4, 1)
     policies, later = market.portfolio_policies(3, 2, 0.9, 0.01, 0.8), {"ARIMA": forecasts["ARIMA"].iloc[2:]}
-    expected = histories(walks.iloc[10:], policies, forecasts=later, window=5, cap=2000, runs=4, seed=1)
+    expected = market.backtest(walks.iloc[10:], policies, forecasts=later, window=5, cap=2000, runs=4, seed=1).totals()
     for name, rewards in outcome.rewards.items():
-        assert np.array_equal(rewards, expected[name.replace("ARIMA", "ARIMA by return")][:, 0]), name
+        assert np.array_equal(rewards[:, -1], expected[name.replace("ARIMA", "ARIMA by return")]), name
     assert with_hindsight(outcome)[0, -1] > max(totals.max() for totals in outcome.totals().values())
     with pytest.raises(ValueError, match="first_day=11 has no forecast"):
         Market({"quoted": walks}, 5, {"quoted": forecasts}).play("ARIMA", reading._replace(first_day=11), 1, 0)

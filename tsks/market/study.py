@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsks import _checks as check
-from tsks._jit import kernel
-from tsks.market.accounting import Array, buy, checked_values, settle
+from tsks.market.accounting import Array, checked_values, settle
 from tsks.market.forecasts import forecast_choices
-from tsks.policies.base import any_arm
+from tsks.market.sweeps import Runs, play_many
 from tsks.policies.resetting import TSCD, TSKS
-from tsks.policies.sampling import Rng, new_rng
 from tsks.policies.thompson import TS, DiscountedTS
 from tsks.simulation.batches import run_batches
-from tsks.simulation.players import ENVIRONMENT, POLICY, Seat, check_policies, pull, stream, update
+from tsks.simulation.players import check_policies
 from tsks.simulation.result import Result, Tally
 from tsks.tables.text import warn
 
@@ -37,29 +35,6 @@ def portfolio_policies(
     }
 
 
-def _invest(state: Any, values: Array, cap: float, book: Array, choices: NDArray[np.int64], resets: Array) -> None:
-    """One run. The detector sees the reward, and the posterior whether it is positive."""
-    book[:] = 0
-    count = 0
-    for play in range(len(values)):
-        choices[play] = arm = pull(state, None)
-        reward = buy(book, arm, values[play, arm], cap)
-        count += update(state, arm, reward, int(reward > 0))
-        resets[play] = count
-
-
-@lru_cache(maxsize=4096)
-def _streams(seed: int, run: int) -> tuple[np.random.SeedSequence, Rng]:
-    """A run's seed for the policies, and the generator of its random choices. A sweep asks for them again and again."""
-    return stream(seed, run, POLICY), new_rng(stream(seed, run, ENVIRONMENT))
-
-
-@kernel
-def _choose_at_random(rng: Rng, n_arms: int, choices: NDArray[np.int64]) -> None:
-    for play in range(choices.size):
-        choices[play] = any_arm(rng, n_arms, None)
-
-
 @dataclass(frozen=True, eq=False)  # Dask hashes it.
 class _Job:
     values: Array  # a row a play
@@ -68,34 +43,22 @@ class _Job:
     fixed: dict[str, NDArray[np.int64]]
     seed: int
 
-    def seats(self) -> list[Seat]:
-        return [Seat(_invest, name, policy, self.values.shape[1]) for name, policy in self.policies.items()]
-
-    def choose(self, seats: list[Seat], run: int, resets: Array) -> NDArray[np.int64]:
-        """The choices of each policy, then the random ones."""
-        plays, n_arms = self.values.shape
-        choices, book = np.empty((len(seats) + 1, plays), np.int64), np.empty((n_arms, 2))
-        seed, dice = _streams(self.seed, run)
-        for index, seat in enumerate(seats):
-            seat.play(seed, self.values, self.cap, book, choices[index], resets[index])
-        _choose_at_random(dice.copy(), n_arms, choices[-1])
-        return choices
+    def play(self, runs: range) -> list[Runs]:
+        """Each policy, then a random choice."""
+        investors = self.policies | {"random": None}
+        return [play_many(self.values, name, policy, self.cap, runs, self.seed) for name, policy in investors.items()]
 
     def __call__(self, runs: range) -> Tally:
-        return Tally.of(self.curves(runs))
-
-    def curves(self, runs: range) -> Array:
-        """By strategy, run, measure and play."""
         drawn, (plays, n_arms) = len(self.policies) + 1, self.values.shape
         curves, book = np.zeros((drawn + len(self.fixed), len(runs), len(MEASURES), plays)), np.empty((n_arms, 2))
-        seats = self.seats()
-        for row, run in enumerate(runs):
-            for index, choices in enumerate(self.choose(seats, run, curves[:, row, 2])):
+        for index, played in enumerate(self.play(runs)):
+            curves[index, :, MEASURES.index("resets")] = played.resets
+            for row, choices in enumerate(played.choices.astype(np.int64)):
                 settle(self.values, self.cap, choices, book, curves[index, row])
         for index, choices in enumerate(self.fixed.values(), drawn):
             settle(self.values, self.cap, choices, book, curves[index, 0])
             curves[index] = curves[index, 0]
-        return curves
+        return Tally.of(curves)
 
 
 def _prepare(
@@ -156,21 +119,6 @@ def backtest(
     return Result(names, MEASURES, np.arange(1, plays + 1), tally)
 
 
-def histories(
-    values: pd.DataFrame,
-    policies: Mapping[str, Any] | None = None,
-    *,
-    forecasts: Mapping[str, pd.DataFrame] | None = None,
-    window: int = 30,
-    cap: float = 1000,
-    runs: int = 2000,
-    seed: int = 0,
-) -> dict[str, Array]:
-    """Every run of `backtest` in full: by strategy, an array of (run, measure, play), with `MEASURES` in order."""
-    job, names = _prepare(values, policies, forecasts, window, cap, seed)
-    return dict(zip(names, job.curves(range(check.whole("runs", runs))), strict=True))
-
-
 def decisions(
     values: pd.DataFrame,
     policies: Mapping[str, Any] | None = None,
@@ -183,6 +131,7 @@ def decisions(
 ) -> pd.DataFrame:
     """The portfolio that each strategy buys on each day, in one run of `backtest`."""
     job, names = _prepare(values, policies, forecasts, window, cap, seed)
-    drawn = job.choose(job.seats(), check.whole("run", run, 0), np.empty((len(job.policies), len(job.values))))
-    choices = np.vstack([drawn, *job.fixed.values()]).T
+    run = check.whole("run", run, 0)
+    drawn = [played.choices[0] for played in job.play(range(run, run + 1))]
+    choices = np.transpose([*drawn, *job.fixed.values()])
     return pd.DataFrame(values.columns.to_numpy()[choices], index=values.index[::window], columns=names)

@@ -1,7 +1,4 @@
-"""All the runs of one investor in one compiled call, for sweeps over thousands of settings.
-
-The runs are those of `backtest`, draw for draw. Nothing is checked here, and only this package's policies can play.
-"""
+"""Many runs of one investor. For a policy of ours they take one compiled call, so a sweep can try thousands."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,28 +8,29 @@ from numpy.typing import NDArray
 
 from tsks._jit import kernel
 from tsks.market.accounting import Array, buy
-from tsks.policies.base import Policy, any_arm
+from tsks.policies.base import any_arm
 from tsks.policies.sampling import Rng, new_rng
 from tsks.policies.state import arrays_of, generator_of
-from tsks.simulation.players import ENVIRONMENT, POLICY, enter, pull, stream, update
+from tsks.simulation.players import ENVIRONMENT, POLICY, enter, is_compiled, pull, stream, update
 
 
 class Runs(NamedTuple):
-    """Running totals, with a row a run and a column a play."""
+    """The purchases and the running totals, with a row a run and a column a play."""
 
+    choices: NDArray[np.int32]
     rewards: Array
     resets: NDArray[np.int32]
 
 
 @lru_cache(maxsize=32)
-def _generators(seed: int, runs: int, role: int) -> Rng:
+def _generators(seed: int, runs: range, role: int) -> Rng:
     """A row a run."""
-    return np.array([new_rng(stream(seed, run, role)) for run in range(runs)])
+    return np.array([new_rng(stream(seed, run, role)) for run in runs])
 
 
-def _packed(state: Any) -> tuple[Any, NDArray[np.uint8]]:
+def _packed(state: Any) -> tuple[Any, NDArray[np.uint64]]:
     """The state with all its arrays in one block of memory, so that one copy restores it. Also that block."""
-    memory = np.zeros(sum(-(-array.nbytes // 8) for _, array in arrays_of(state)), np.uint64).view(np.uint8)
+    memory = np.zeros(sum(-(-array.nbytes // 8) for _, array in arrays_of(state)), np.uint64)
     used = 0
 
     def moved(part: Any) -> Any:
@@ -47,9 +45,10 @@ def _packed(state: Any) -> tuple[Any, NDArray[np.uint8]]:
     return moved(state), memory
 
 
-def _invest_again(
+def _invest(
     state: Any, memory: Rng, fresh: Rng, rng: Rng, generators: Rng, prices: Array, cap: float, book: Array, out: Runs
 ) -> None:
+    """A run for each generator. The detector sees the reward, and the posterior whether it is positive."""
     for run in range(len(generators)):
         for index in range(memory.size):
             memory[index] = fresh[index]
@@ -62,7 +61,7 @@ def _invest_again(
             reward = buy(book, arm, prices[play, arm], cap)
             total += reward
             resets += update(state, arm, reward, int(reward > 0))
-            out.rewards[run, play], out.resets[run, play] = total, resets
+            out.choices[run, play], out.rewards[run, play], out.resets[run, play] = arm, total, resets
 
 
 @kernel
@@ -73,23 +72,27 @@ def _invest_at_random(generators: Rng, prices: Array, cap: float, book: Array, o
         for play in range(len(prices)):
             arm = any_arm(generators[run], len(book), None)
             total += buy(book, arm, prices[play, arm], cap)
-            out.rewards[run, play] = total
+            out.choices[run, play], out.rewards[run, play] = arm, total
 
 
-def play_many(prices: Array, policy: Policy | None, cap: float, runs: int, seed: int) -> Runs:
+def play_many(prices: Array, name: str, policy: Any, cap: float, runs: range, seed: int) -> Runs:
     """Invest by `policy`, or with None at random. `prices` has a row a play and a column a portfolio."""
-    prices = np.array(prices, float, order="C")
-    plays, n_arms = prices.shape
-    out, book = Runs(np.empty((runs, plays)), np.zeros((runs, plays), np.int32)), np.empty((n_arms, 2))
+    prices, cap = np.array(prices, float, order="C"), float(cap)
+    shape, n_arms = (len(runs), len(prices)), prices.shape[1]
+    out, book = Runs(np.empty(shape, np.int32), np.empty(shape), np.zeros(shape, np.int32)), np.empty((n_arms, 2))
     if policy is None:
-        _invest_at_random(_generators(seed, runs, ENVIRONMENT).copy(), prices, float(cap), book, out)
-        return out
-    if policy.n_arms != n_arms:
-        raise ValueError(f"the policy has n_arms={policy.n_arms}, but there are {n_arms} portfolios")
-    loop, start = enter(_invest_again, "investor", policy, n_arms, stream(seed, 0, POLICY))
-    state, memory = _packed(start)
-    words = memory.view(np.uint64)
-    loop(
-        state, words, words.copy(), generator_of(state), _generators(seed, runs, POLICY), prices, float(cap), book, out
-    )
+        _invest_at_random(_generators(seed, runs, ENVIRONMENT).copy(), prices, cap, book, out)
+    elif getattr(policy, "n_arms", n_arms) != n_arms:
+        raise ValueError(f"policy {name!r} has n_arms={policy.n_arms}, but there are {n_arms} portfolios")
+    elif is_compiled(policy):
+        loop, start = enter(_invest, name, policy, n_arms, stream(seed, 0, POLICY))
+        state, memory = _packed(start)
+        loop(state, memory, memory.copy(), generator_of(state), _generators(seed, runs, POLICY), prices, cap, book, out)
+    else:
+        nothing = np.empty(0, np.uint64)  # A guest is copied and seeded anew for each run, so the loop restores none.
+        for row, run in enumerate(runs):
+            loop, guest = enter(_invest, name, policy, n_arms, stream(seed, run, POLICY))
+            its_row = Runs._make(table[row : row + 1] for table in out)
+            with guest.seeded_globals():
+                loop(guest, nothing, nothing, nothing, [nothing], prices, cap, book, its_row)
     return out

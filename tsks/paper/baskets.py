@@ -1,6 +1,5 @@
 """The paper's portfolio study on random baskets of stocks, in real markets and in made-up ones."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tsks import _checks as check
-from tsks.market.study import MEASURES, histories
+from tsks.market.study import MEASURES
+from tsks.market.sweeps import play_many
 from tsks.paper.readings import curves_of
-from tsks.tables.text import DataWarning
 
 Array = NDArray[np.float64]
 SIZE = 5  # stocks in a basket
@@ -75,11 +74,15 @@ def play(
     baskets: Sequence[Basket], market: Sequence[Array], policies: Mapping[str, Any], cap: float, runs: int
 ) -> dict[str, pd.DataFrame]:
     """By measure, the mean final score over `runs`: a row a basket, and a column for each policy and for "random"."""
-    investors, scores = [*policies, "random"], []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # A made-up price can outgrow the cap. Nobody can then buy.
-        for basket, prices in zip(baskets, market, strict=True):
-            played = histories(portfolio_prices(prices), policies, window=1, cap=cap, runs=runs, seed=basket.seed)
-            scores.append([played[name][:, :, -1].mean(axis=0) for name in investors])
+    investors = {**policies, "random": None}
+
+    def mean_scores(name: str, values: Array, seed: int) -> Array:
+        played = play_many(values, name, investors[name], cap, range(check.whole("runs", runs)), seed)
+        return np.mean([scores_of(choices, values, cap) for choices in played.choices], axis=0)
+
+    scores = []
+    for basket, prices in zip(baskets, market, strict=True):
+        values = np.array(portfolio_prices(prices), order="C")
+        scores.append([mean_scores(name, values, basket.seed) for name in investors])
     table = np.array(scores)
-    return {name: pd.DataFrame(table[:, :, MEASURES.index(name)], columns=investors) for name in (REWARD, MONEY)}
+    return {name: pd.DataFrame(table[:, :, MEASURES.index(name)], columns=list(investors)) for name in (REWARD, MONEY)}

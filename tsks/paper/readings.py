@@ -90,10 +90,6 @@ def curves_of(choices: ArrayLike, prices: Array, cap: float) -> Array:
     return curves
 
 
-def _rewards_of(choices: ArrayLike, prices: Array, cap: float) -> Array:
-    return np.asarray(curves_of(choices, prices, cap)[0])
-
-
 class Outcome(NamedTuple):
     """What happened under one reading. Each array has a row a run and a column a play."""
 
@@ -109,7 +105,7 @@ class Outcome(NamedTuple):
     def following(self, choices: ArrayLike) -> Array:
         """The cumulative reward of buying these portfolios, repeated for each run."""
         prices = np.array(self.prices, float, order="C")
-        return np.broadcast_to(_rewards_of(choices, prices, self.cap), self.resets.shape)
+        return np.broadcast_to(curves_of(choices, prices, self.cap)[0], self.resets.shape)
 
 
 class Market:
@@ -133,16 +129,16 @@ class Market:
         if len(prices) < 2:
             raise ValueError(f"first_day={reading.first_day} and window={self.window} leave fewer than two plays")
         if name == "random":
-            return play_many(prices, None, reading.cap, runs, seed)
+            return play_many(prices, name, None, reading.cap, range(runs), seed)
         if name in BANDITS:
             own = (getattr(reading, field) for field in _OWN_SETTINGS.get(name, ()))
-            return play_many(prices, _bandit(name, prices.shape[1], *own), reading.cap, runs, seed)
+            return play_many(prices, name, _bandit(name, prices.shape[1], *own), reading.cap, range(runs), seed)
         skipped, between = divmod(reading.first_day, self.window)
         if between:
             raise ValueError(f"first_day={reading.first_day} has no forecast: it must be a multiple of {self.window}")
         choices = forecast_choices(self.values[reading.prices], self.forecasts[reading.prices][name], reading.rule)
-        rewards = _rewards_of(choices[skipped:], prices.copy(), reading.cap)
-        return Runs(rewards[np.newaxis], np.zeros((1, len(prices)), np.int32))
+        rewards = curves_of(choices[skipped:], prices.copy(), reading.cap)[:1]
+        return Runs(choices[np.newaxis, skipped:].astype(np.int32), rewards, np.zeros((1, len(prices)), np.int32))
 
     def outcome(self, reading: Reading, runs: int, seed: int) -> Outcome:
         """The bandits, a random choice and any forecasters."""
@@ -161,7 +157,7 @@ def with_hindsight(outcome: Outcome, score: Callable[[Array], float] = lambda cu
     prices, (plays, n_arms) = np.array(outcome.prices, float, order="C"), outcome.prices.shape
 
     def worth(plan: Array) -> float:
-        return score(_rewards_of(plan, prices, outcome.cap))
+        return score(curves_of(plan, prices, outcome.cap)[0])
 
     plan = max((np.full(plays, arm) for arm in range(n_arms)), key=worth)
     best, before = worth(plan), -np.inf
