@@ -8,7 +8,6 @@ import tempfile
 import tracemalloc
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -30,15 +29,6 @@ WORLD, HORIZON, REPEATS = tsks.EdgeServers(300), 5000, 3
 RUNS = 400
 BELIEFS = np.array([[40.0, 60.0], [3.0, 12.0], [2.0, 9.0]])  # a leader and two others, as in mid-epoch
 FLOOR = "floor, our Beta sampler"
-
-
-@numba.njit(nogil=True)
-def numpy_floor(rng: np.random.Generator, beliefs: Any, steps: int) -> float:
-    total = 0.0
-    for _ in range(steps):
-        for arm in range(len(beliefs)):
-            total += rng.beta(beliefs[arm, 0], beliefs[arm, 1])
-    return total
 
 
 @numba.njit
@@ -90,40 +80,12 @@ def simulated(policy: Any, runs: int, horizon: int = HORIZON, n_jobs: int = 1) -
     return lambda: tsks.simulate(WORLD, {"it": policy}, horizon, runs, n_jobs=n_jobs, progress=False), runs * horizon
 
 
-def drawn(runs: int) -> Task:
-    rng = np.random.Generator(np.random.SFC64(0))
-
-    def run() -> None:
-        for _ in range(runs):
-            WORLD.draw(HORIZON, rng)
-
-    return run, runs * HORIZON
-
-
-def floors_side_by_side(count: int, steps: int) -> Task:
-    """Loops that share nothing: the most that this machine's second core can give."""
-
-    def run() -> None:
-        with ThreadPoolExecutor(count) as pool:
-            list(pool.map(lambda _: numpy_floor(np.random.default_rng(0), BELIEFS, steps), range(count)))
-
-    return run, count * steps
-
-
 def peak_memory(task: Task) -> float:
     tracemalloc.start()
     task[0]()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 2**20
-
-
-def write_kaggle_layout(path: Path) -> None:
-    """Made-up prices of 500 symbols on 1,700 days."""
-    keys = [pd.bdate_range("2001-01-01", periods=1700), [f"S{n}" for n in range(500)]]
-    values = np.random.default_rng(0).uniform(10, 200, (850_000, 5)).round(6)
-    index = pd.MultiIndex.from_product(keys, names=["date", "symbol"])
-    pd.DataFrame(values, index, ["open", "close", "low", "high", "volume"]).to_csv(path)
 
 
 def interpreted_steps() -> dict[str, Task]:
@@ -138,14 +100,12 @@ def compiled_steps() -> dict[str, Task]:
         "TS-KS, simulated": simulated(tsks.TSKS(3), RUNS),
         "TS-CD, simulated": simulated(tsks.TSCD(3), RUNS),
         "TS, simulated": simulated(tsks.TS(3), RUNS),
-        "drawing the environment alone": drawn(RUNS),
-        "floor, NumPy's Beta sampler": (lambda: numpy_floor(np.random.default_rng(0), BELIEFS, steps), steps),
         FLOOR: (lambda: own_floor(words, BELIEFS, steps), steps),
     }
 
 
 def larger_jobs() -> dict[str, Task]:
-    """The first four do equally many steps, since luck favours a short task."""
+    """All do equally many steps, since luck favours a short task."""
     policy = tsks.TSKS(3)
     small, steps = simulated(policy, 200)
     return {
@@ -153,27 +113,28 @@ def larger_jobs() -> dict[str, Task]:
         "long": simulated(policy, 200, 10 * HORIZON),
         "many": simulated(policy, 2000),
         "two workers": simulated(policy, 2000, n_jobs=2),
-        "one floor": floors_side_by_side(1, 2 * steps),
-        "two floors": floors_side_by_side(2, 2 * steps),
     }
 
 
-def whole_calls(prices: Path) -> dict[str, Task]:
+def whole_calls(folder: Path) -> dict[str, Task]:
     first_step = [sys.executable, "-c", "import tsks; p = tsks.TSKS(3); p.update(p.pull(), 0.5)"]
     return {
         "start": (lambda: subprocess.run(first_step, check=True), 1),
-        "read": (lambda: tsks.market.read_prices(prices), 1),
+        "prices": reading.of_prices(folder),
+        "long file": reading.of_rewards(folder, 1_000_000, 10),
+        "wide file": reading.of_rewards(folder, 200, 1200),
+        "wider file": reading.of_rewards(folder, 200, 12_000),
     }
 
 
 def measure() -> pd.DataFrame:
     """Seconds a step, with a row a repeat and a column a task. A first round may compile, so each race has more."""
     with tempfile.TemporaryDirectory() as folder:
-        write_kaggle_layout(prices := Path(folder, "prices.csv"))
-        races = [(interpreted_steps(), 2), (compiled_steps(), 5), (larger_jobs(), 3), (whole_calls(prices), 2)]
-        repeats: list[dict[str, float]] = [{} for _ in range(REPEATS)]
+        calls = whole_calls(Path(folder))
+        read_long_file, _ = calls["long file"]
+        repeats = [{"peak MB": read_long_file()} for _ in range(REPEATS)]
         for repeat in repeats:
-            for tasks, rounds in races:
+            for tasks, rounds in [(interpreted_steps(), 2), (compiled_steps(), 5), (larger_jobs(), 3), (calls, 2)]:
                 repeat.update(race(tasks, rounds))
     return pd.DataFrame(repeats)
 
@@ -194,8 +155,11 @@ def targets(times: pd.DataFrame) -> list[Target]:
         Target("Time for ten times the horizon", ratio("long", "small", 10), "≤", 11),
         Target("Extra memory for 10,000 runs over 1,000 (MiB)", [many - few], "≤", 1),
         Target("Import and first step (s)", list(times["start"]), "≤", 2),
-        Target("Reading 850,000 rows of prices (s)", list(times["read"]), "≤", 5),
-        *(Target(name, [value], sign, limit) for name, value, sign, limit in reading.targets()),
+        Target("Reading 850,000 rows of prices (s)", list(times["prices"]), "≤", 5),
+        Target("Reading a million rows of 10 arms (s)", list(times["long file"]), "≤", 4),
+        Target("Peak memory for that (MB)", list(times["peak MB"]), "≤", 400),
+        Target("Reading 200 rows of 1,200 arms (s)", list(times["wide file"]), "≤", 4),
+        Target("Time for ten times the arms", ratio("wider file", "wide file"), "≤", 11),
     ]
 
 
@@ -210,8 +174,6 @@ def main() -> None:
     ]
     print(markup.table(["One step of", "Nanoseconds", "Times our floor"], steps), end="\n\n")
     print(markup.table(["Measure", "Measured", "Target", "Met"], [target.row() for target in targets(times)]))
-    second_core = spread(list(times["one floor"] / times["two floors"]))
-    print(f"\nTwo floor loops side by side ran {second_core} times as fast as one.")
 
 
 if __name__ == "__main__":
