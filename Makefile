@@ -48,7 +48,7 @@ compat: floors newest
 
 floors: $(READY)
 	$(BIN)/python -m venv --clear scratch/floors
-	$(BIN)/python tools/floors.py > scratch/floors/pins.txt
+	grep -oE '[a-z][a-z0-9.-]*>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > scratch/floors/pins.txt
 	scratch/floors/bin/python $(PIP) --constraint scratch/floors/pins.txt --editable ".[test]"
 	scratch/floors/bin/python $(LIBRARY_TESTS) --ignore-glob "*river*"
 
