@@ -46,11 +46,8 @@ class _Entries:
         return caching.IndexDataCacheFile(self.folder, f"{self.name}-{version}", _DIGEST)
 
     def load(self, key: Any) -> Any:
-        try:
-            seal, payload = self._file(key).load(key)
-            return pickle.loads(payload) if seal == _seal(payload) else None
-        except Exception:  # Absent, unreadable or damaged in any way: compile instead.
-            return None
+        seal, payload = self._file(key).load(key) or (None, b"")
+        return pickle.loads(payload) if seal == _seal(payload) else None
 
     def save(self, key: Any, data: Any) -> None:
         file, payload = self._file(key), serialize.dumps(data)
@@ -66,7 +63,7 @@ class _Cache(caching.FunctionCache):
         self._cache_file: Any = _Entries(self.cache_path, self._impl.filename_base)
 
     def load_overload(self, *arguments: Any, **options: Any) -> Any:
-        with contextlib.suppress(Exception):
+        with contextlib.suppress(Exception):  # Unreadable or damaged in any way: compile instead.
             return super().load_overload(*arguments, **options)  # type: ignore[no-untyped-call]
         return None
 

@@ -5,7 +5,9 @@ a simulation's loop is cached on disk, and `machine_code`, so that a call does n
 """
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -71,21 +73,17 @@ def machine_code(compiled: Any, *examples: Any) -> Callable[..., Any]:
     return compiled.compile(tuple(map(cast(Any, numba.typeof), examples)))
 
 
-class _FirstCompilation(event.Listener):
-    def __init__(self, tell: Callable[[], None]) -> None:
-        self.tell, self.told = tell, False
+@dataclass
+class _Listener(event.Listener):
+    tell: Callable[[], None]
 
     def on_start(self, event: Any) -> None:
-        if not self.told:
-            self.told = True
-            self.tell()
+        self.tell()
 
     def on_end(self, event: Any) -> None:
         """Only the start is news."""
 
 
-@contextlib.contextmanager
-def on_first_compilation(tell: Callable[[], None]) -> Iterator[None]:
+def on_first_compilation(tell: Callable[[], None]) -> contextlib.AbstractContextManager[Any]:
     """Call `tell` once, when a kernel turns out not to be in the cache."""
-    with event.install_listener("numba:compile", _FirstCompilation(tell)):
-        yield
+    return event.install_listener("numba:compile", _Listener(cache(tell)))
