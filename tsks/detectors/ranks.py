@@ -159,13 +159,7 @@ def since_change(r: Ranks, stream: int) -> int:
 @kernel
 def observe(r: Ranks, stream: int, reward: float) -> int:
     """Take a reward. On an alarm, return how many of the newest rewards follow the change; else 0."""
-    return observe_against(r, stream, reward, r.limit)
-
-
-@kernel
-def observe_against(r: Ranks, stream: int, reward: float, limit: float) -> int:
-    """The same, with another limit on the evidence."""
-    return 0 if weigh(r, stream, reward) < limit else since_change(r, stream)
+    return 0 if weigh(r, stream, reward) < r.limit else since_change(r, stream)
 
 
 @kernel
