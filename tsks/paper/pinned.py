@@ -91,5 +91,9 @@ def find_files(root: Path, kind: str, download: bool) -> list[Path] | None:
 
 def keep_arrays(root: Path, path: str, arrays: dict[str, Any], **record: Any) -> None:
     """Write what a data stage has read, and among the results a record of its source, under the same name."""
+    kind = Path(path).stem
     np.savez(packed := io.BytesIO(), **arrays)
-    write_into(root, {path: packed.getvalue(), f"{RESULTS}/{Path(path).stem}.json": json.dumps(record) + "\n"})
+    write_into(root, {path: packed.getvalue(), f"{RESULTS}/{kind}.json": json.dumps(record) + "\n"})
+    if not arrays:
+        how = f"Name a folder that has them: make reproduce {kind.upper()}=FOLDER, or set {variable(kind)}."
+        print(f"NO {kind.upper()}, so {DATA[kind].study} is not checked.\n{how} Do not commit this.", file=sys.stderr)

@@ -1,6 +1,5 @@
 """The stage that reads the pinned prices of many stocks, for the study of many baskets."""
 
-import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +10,6 @@ from tsks.paper import pinned
 from tsks.paper.project import find_root, settings
 
 KEPT = "data/interim/stocks.npz"
-_LOUD = f"""
-NO STOCKS. The study of many baskets is "not checked". Name a folder that has them:
-make reproduce STOCKS=FOLDER, or set {pinned.variable("stocks")}. Do not commit these results.
-"""
 
 
 class Stocks(NamedTuple):
@@ -42,8 +37,6 @@ def write_stocks(root: Path) -> None:
     """Keep the closes for the notebook, out of git, and record whether there were any."""
     arrays = _acquire(root)
     pinned.keep_arrays(root, KEPT, arrays, source="real" if arrays else "none", files=len(arrays.get("symbols", ())))
-    if not arrays:
-        print(_LOUD, file=sys.stderr)
 
 
 def load_stocks(root: Path | None = None) -> Stocks | None:

@@ -21,10 +21,6 @@ from tsks.paper.project import find_root, settings
 Array = NDArray[np.float64]
 KEPT = "data/interim/traces.npz"
 DESIGN, HELD_OUT = 0, 1
-_LOUD = f"""
-NO TRACES. The study of real traces is "not checked". Name a folder that has them:
-make reproduce TRACES=FOLDER, or set {pinned.variable("traces")}. Do not commit these results.
-"""
 _SOME = """
 SOME TRACES ARE MISSING: {}. The league goes without them. data/traces.yaml says where they are from.
 Do not commit these results.
@@ -92,8 +88,8 @@ def write_traces(root: Path) -> None:
     missing = [name for name in Traces._fields if not any(key.startswith(name) for key in arrays)]
     source = "none" if not arrays else "partial" if missing else "real"
     pinned.keep_arrays(root, KEPT, arrays, source=source, files=len(arrays))
-    if missing:
-        print(_SOME.format(", ".join(missing)) if arrays else _LOUD, file=sys.stderr)
+    if source == "partial":
+        print(_SOME.format(", ".join(missing)), file=sys.stderr)
 
 
 def load_traces(root: Path | None = None) -> Traces | None:
