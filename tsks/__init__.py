@@ -66,7 +66,7 @@ __all__ = [
     "load",
     "simulate",
 ]
-__version__ = "0.4.0"
+__version__ = "0.4.1"
 
 _aliases.install()
 

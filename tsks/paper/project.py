@@ -45,7 +45,7 @@ def read_yaml(path: Path) -> Any:
     """A YAML 1.2 file, as DVC reads it: there 6e-4 is a number."""
     yaml = check.optional("ruamel.yaml", "notebook")
     try:
-        return yaml.YAML(typ="safe", pure=True).load(path.read_text("utf-8"))
+        return yaml.YAML(typ="safe").load(path.read_text("utf-8"))
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not valid YAML: {error}") from None
 
