@@ -8,6 +8,7 @@ import pytest
 
 from tsks.paper import notice
 from tsks.paper.project import PUBLISHED
+from tsks.pipeline import __main__ as launcher
 from tsks.pipeline import guards
 from tsks.pipeline.execute import execute
 from tsks.pipeline.ledger import write_ledger
@@ -103,6 +104,16 @@ def test_plain_dvc_records_no_stage_that_its_guards_doubt(cell, outs, is_beside_
         ended = subprocess.run([sys.executable, "-m", "dvc", "repro"], cwd=root, capture_output=True, text=True)
     assert cause in ended.stderr
     assert not (root / "dvc.lock").exists()
+
+
+def test_an_edit_while_a_stage_imports_its_code_fails_it(tmp_path, monkeypatch):
+    (toy(tmp_path, "") / "dvc.yaml").write_text("stages: {ledger: {deps: [restless.py]}}")
+    (tmp_path / "restless.py").write_text("with open(__file__, 'a') as own:\n    own.write('#')\nwrite = str\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(launcher._WRITERS, "ledger", "restless:write")
+    with pytest.raises(ValueError, match=r"restless\.py changed while the stage ran"):
+        launcher.run_stage("ledger")
 
 
 def test_the_same_values_in_another_form_need_no_notice():

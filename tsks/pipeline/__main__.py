@@ -4,14 +4,13 @@ import gc
 import os
 import pkgutil
 import sys
-from functools import partial
+from pathlib import Path
 
 from tsks._checks import MissingExtraError
 from tsks.paper.project import find_root, read_yaml
 from tsks.pipeline import guards
-from tsks.pipeline.execute import execute
 
-_WRITERS = {  # The stages that are no notebooks. Each is imported only when it runs, since some take a second.
+_WRITERS = {  # The stages that are no notebooks.
     "prices": "tsks.paper.prices:write_closes",
     "traces": "tsks.paper.traces:write_traces",
     "stocks": "tsks.paper.stocks:write_stocks",
@@ -20,16 +19,23 @@ _WRITERS = {  # The stages that are no notebooks. Each is imported only when it 
 }
 
 
+def _compute(root: Path, stage: str) -> None:
+    """A stage's code is imported only now, so that an edit to it cannot slip in before the watch begins."""
+    if stage in _WRITERS:
+        pkgutil.resolve_name(_WRITERS[stage])(root)
+    else:
+        pkgutil.resolve_name("tsks.pipeline.execute:execute")(root, stage)
+
+
 def run_stage(stage: str) -> None:
     """Under `tsks reproduce` the run guards its stages. Otherwise each guards itself, or DVC would call it fresh."""
     root = find_root()
-    compute = pkgutil.resolve_name(_WRITERS[stage]) if stage in _WRITERS else partial(execute, name=stage)
     if guards.IN_A_RUN in os.environ:
-        compute(root)
+        _compute(root, stage)
         return
     with guards.lock(root, shared=True):
         watch = guards.Watch(root, read_yaml(root / "dvc.yaml")["stages"].get(stage, {}))
-        compute(root)
+        _compute(root, stage)
         watch.approve()
 
 
