@@ -105,7 +105,7 @@ def test_a_source_that_is_moved_aside_and_back_is_not_recorded(toy):
 
 def test_a_source_edited_after_its_stage_but_during_the_run_is_not_recorded(toy):
     toy.declare(a="true", b="echo edit >> a.in", needs=["ab"])
-    toy.run(fails="a: one of its files changed during the run")
+    toy.run(fails="a: one of its files changed")
     assert toy.stale() == {"a"}
 
 
@@ -143,6 +143,13 @@ def test_a_missing_output_is_named(toy):
     toy.declare(a="rm a.out")
     toy.run(fails=r"a: the stage wrote no a\.out")
     assert not (toy.root / "dvc.lock").exists()
+
+
+def test_a_missing_input_does_not_cost_another_stage_its_record(toy):
+    toy.declare(a="true", b="true")
+    (toy.root / "dvc.yaml").write_text((toy.root / "dvc.yaml").read_text().replace('["a.in"]', '["gone.in"]'))
+    toy.run(fails="a: one of its files changed, or is missing")
+    assert list(read_yaml(toy.root / "dvc.lock")["stages"]) == ["b"]
 
 
 def test_an_output_left_by_an_earlier_run_is_missing_too(toy):

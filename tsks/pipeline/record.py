@@ -42,7 +42,8 @@ def record(root: Path, stages: Mapping[str, Any], finished: Mapping[str, Stamps]
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(FileNotFoundError):
                 shutil.copy(root / name, copy / name)
-        edited = [name for name, seen in finished.items() if stamps(root, seen) != seen]
+        lacking = {name for name in finished if not finished[name].keys() >= set(stages[name]["deps"])}
+        edited = [name for name, seen in finished.items() if name in lacking or stamps(root, seen) != seen]
         if sound := {name: stage for name, stage in stages.items() if name in finished and name not in edited}:
             (copy / "dvc.yaml").write_text(json.dumps({"stages": sound}))
             (copy / ".dvc").mkdir()

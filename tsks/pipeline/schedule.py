@@ -125,7 +125,7 @@ def run_stages(root: Path, variables: Mapping[str, str], paper_only: bool = Fals
         finally:
             print("Recording the finished stages in dvc.lock.", flush=True)
             edited = record(root, run.stages, run.finished)
-        if problems := run.failed + [f"{name}: one of its files changed during the run" for name in edited]:
+        if problems := run.failed + [f"{name}: one of its files changed, or is missing" for name in edited]:
             raise ValueError(f"{'; '.join(problems)}. The next run carries on from there")
         run.marker.unlink()
     print(f"Recomputed in {(time.monotonic() - run.began) / 60:.1f} minutes.\n")
