@@ -27,6 +27,7 @@ def needed_by(root, monkeypatch):
         "from tsks.market import *",
         "import tsks; getattr(tsks.market, name)",
         "def f():\n    from tsks.market import study",
+        "import tsks; t = tsks; t.market.backtest",
         "import tsks; tsks.market.backtest(x).names[0].upper()",
     ],
 )
@@ -41,6 +42,11 @@ def test_a_stage_does_not_depend_on_the_rest_of_a_package(needed_by):
         "tsks/policies/thompson.py",
     }
     assert "tsks/tables/text.py" in needed_by("from tsks.market.text import warn")
+
+
+def test_a_misspelled_name_is_named(needed_by):
+    with pytest.raises(SystemExit, match=r"tsks\.Nope"):
+        needed_by("import tsks; tsks.Nope(2)")
 
 
 @pytest.mark.parametrize(("old", "new"), MOVED.items())

@@ -7,7 +7,6 @@ passes names on, so it counts itself but is not followed. A source that takes a 
 import ast
 import inspect
 import pkgutil
-import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -15,20 +14,25 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 
 
-def _dotted_names(source: str) -> Iterator[str]:
-    """What it imports, and each attribute that it reaches. ruff refuses relative imports."""
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".removesuffix(".*") for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names if alias.asname or alias.name != "tsks")
-        elif isinstance(node, ast.Attribute):
-            yield re.split(r"[(\[]", ast.unparse(node))[0]
+def _dotted_names(node: ast.AST) -> Iterator[str]:
+    """What it imports, and each name that it uses with all its attributes. ruff refuses relative imports."""
+    if isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}".removesuffix(".*") for alias in node.names)
+    elif isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names if alias.asname or alias.name != "tsks")
+    elif isinstance(node, ast.Name | ast.Attribute) and ast.unparse(node).replace(".", "").isidentifier():
+        yield ast.unparse(node)
+    else:
+        for child in ast.iter_child_nodes(node):
+            yield from _dotted_names(child)
 
 
 def _home(name: str) -> Path:
     """The file that defines a dotted name. Python follows the packages and the modules that have moved."""
-    thing, owner = pkgutil.resolve_name(name), name.rpartition(".")[0]
+    try:
+        thing, owner = pkgutil.resolve_name(name), name.rpartition(".")[0]
+    except AttributeError:
+        raise SystemExit(f"a source uses {name}, which does not exist") from None
     if inspect.ismodule(thing):
         return Path(inspect.getfile(thing))
     is_passed_on = hasattr(pkgutil.resolve_name(owner), "__path__")
@@ -39,7 +43,7 @@ def _home(name: str) -> Path:
 def needed_by(source: str) -> set[str]:
     """The files that a source text uses directly."""
     files = set()
-    for name in _dotted_names(source):
+    for name in _dotted_names(ast.parse(source)):
         if name.split(".")[0] == "tsks":
             home = _home(name)
             files |= set(home.parent.rglob("[!.]*.py")) if home.name == "__init__.py" else {home}
