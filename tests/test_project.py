@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 from tsks.paper.project import read_yaml
-from tsks.pipeline.layout import lay_out
+from tsks.pipeline.layout import _params, lay_out
 
 LAYERS = [
     "bounds",
@@ -92,6 +92,13 @@ def test_no_fact_opens_a_line(root):
 def test_no_page_has_a_conflict_or_an_unfilled_fact(root):
     for page in [root / "README.md", *root.glob("docs/*.md")]:
         assert not re.search(r"(?m)^(<{7}|>{7}) |\{\{[\w:]+\}\}", page.read_text()), page
+
+
+def test_the_quick_parameters_keep_a_value_that_needs_its_quotes(tmp_path):
+    (tmp_path / "params.yaml").write_text('toy: {labels: ["1:2", "a?b"], runs: 9}')
+    (tmp_path / "params.quick.yaml").write_text("toy: {runs: 1}")
+    (tmp_path / "merged.yaml").write_text(_params(tmp_path, None, quick=True))
+    assert read_yaml(tmp_path / "merged.yaml")["toy"] == {"labels": ["1:2", "a?b"], "runs": 1}
 
 
 def test_an_editors_lock_file_does_not_stop_a_lay_out(tmp_path, monkeypatch):

@@ -56,6 +56,7 @@ def _params(template: Path, seed: int | None, quick: bool) -> str:
         for stage, changes in read_yaml(template / "params.quick.yaml").items():
             params[stage] = params[stage] | changes
         yaml, buffer = check.optional("ruamel.yaml", "notebook").YAML(typ="safe", pure=True), io.StringIO()
+        yaml.default_flow_style = False  # Within brackets it would drop quotes that the C parser needs.
         yaml.representer.sort_base_mapping_type_on_output = False
         yaml.dump(params | {"quick": True}, buffer)
         text = buffer.getvalue()
