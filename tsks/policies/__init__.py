@@ -35,8 +35,23 @@ __all__ = [
     "TSKSPlus",
     "load",
 ]
-# A file may hold any of the classes above that has kernels.
-_CLASSES = tuple(cls for cls in globals().values() if isinstance(cls, type) and hasattr(cls, "_update"))
+
+_CLASSES = (
+    TS,
+    DiscountedTS,
+    DiscountedUCB,
+    TSCD,
+    TSKS,
+    TSKSPlus,
+    AdaptiveTSKS,
+    MeanVarianceTS,
+    GaussianTS,
+    MovingAverage,
+    KLUCB,
+    SlidingWindowKLUCB,
+    GLRKLUCB,
+    OracleKLUCB,
+)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
