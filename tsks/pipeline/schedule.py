@@ -69,9 +69,16 @@ class _Run:
 
     def _start(self, name: str, pool: ThreadPoolExecutor) -> None:
         watch = Watch(self.root, self.stages[name])
-        streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "errors": "replace"}
-        streams["pass_fds"] = [self.held.fileno()]  # A stage that outlives a killed run still keeps the next one out.
-        process = subprocess.Popen(self.stages[name]["cmd"], shell=True, cwd=self.root, env=self.environment, **streams)
+        process = subprocess.Popen(
+            self.stages[name]["cmd"],
+            shell=True,
+            cwd=self.root,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            errors="replace",
+            pass_fds=[self.held.fileno()],  # A stage that outlives a killed run still keeps the next one out.
+        )
         self.running[pool.submit(process.communicate)] = name, process, time.monotonic(), watch
 
     def _finish(self, future: Future[Any]) -> None:
