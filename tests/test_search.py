@@ -28,14 +28,16 @@ EVERY_READING = [Reading(*values) for values in itertools.product(*OPTIONS.value
 READING = EVERY_READING[0]
 
 
-@pytest.mark.parametrize("kind", [tsks.DiscountedTS, tsks.TSKS])
-def test_runs_in_one_call_are_those_of_a_new_policy_played_by_hand(kind, walks):
-    settings = {"n_test": 2, "n_estimate": 2, "threshold": 0.9} if kind is tsks.TSKS else {}
+@pytest.mark.parametrize("name", BANDITS)
+def test_runs_in_one_call_are_those_of_a_new_policy_played_by_hand(name, walks):
+    def new_policy():
+        return market.portfolio_policies(3, windows=2, cd_threshold=0.01)[name]
+
     prices = walks.to_numpy()[::3]
-    played = play_many(prices, "it", kind(3, **settings), 1000, range(2, 8), 4)
-    assert played.resets.any() == (kind is tsks.TSKS)
+    played = play_many(prices, name, new_policy(), 1000, range(2, 8), 4)
+    assert played.resets.any() == (name in ("TS-CD", "TS-KS"))
     for run, choices, rewards, resets in zip(range(2, 8), *played, strict=True):
-        policy, shares, spent, total = kind(3, **settings), np.zeros(3), np.zeros(3), 0
+        policy, shares, spent, total = new_policy(), np.zeros(3), np.zeros(3), 0
         generator_of(policy._state)[:] = new_rng(stream(4, run, POLICY))
         for play, row in enumerate(prices):
             arm = policy.pull()
@@ -55,9 +57,11 @@ def test_a_reading_plays_as_the_backtest_does_from_its_first_day(walks):
     reading = Reading("quoted", 10, 2000, 2, 0.9, 0.01, 0.8, "return")
     outcome = Market({"quoted": walks}, 5, {"quoted": forecasts}).outcome(reading, 4, 1)
     policies, later = market.portfolio_policies(3, 2, 0.9, 0.01, 0.8), {"ARIMA": forecasts["ARIMA"].iloc[2:]}
-    expected = market.backtest(walks.iloc[10:], policies, forecasts=later, window=5, cap=2000, runs=4, seed=1).totals()
+    expected = market.backtest(walks.iloc[10:], policies, forecasts=later, window=5, cap=2000, runs=4, seed=1)
     for name, rewards in outcome.rewards.items():
-        assert np.array_equal(rewards[:, -1], expected[name.replace("ARIMA", "ARIMA by return")]), name
+        strategy = name.replace("ARIMA", "ARIMA by return")
+        assert np.array_equal(rewards[:, -1], expected.totals()[strategy]), name
+        assert rewards.mean(axis=0) == pytest.approx(expected.curve(strategy)["mean"].to_numpy(), abs=1e-12), name
     assert with_hindsight(outcome)[0, -1] > max(totals.max() for totals in outcome.totals().values())
     with pytest.raises(ValueError, match="first_day=11 has no forecast"):
         Market({"quoted": walks}, 5, {"quoted": forecasts}).play("ARIMA", reading._replace(first_day=11), 1, 0)
